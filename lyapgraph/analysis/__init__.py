@@ -1,0 +1,1 @@
+"""R0, equilibria, local stability, bifurcations and simulation."""

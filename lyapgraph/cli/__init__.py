@@ -1,0 +1,59 @@
+"""The `lyapgraph` command. Each subcommand is a module with `configure(parser)` and `run(args)`."""
+
+import argparse
+import io
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from lyapgraph import __version__
+from lyapgraph.errors import LyapgraphError
+
+_COMMANDS = {
+    "prove": "decide global stability from the equations alone",
+    "check": "check somebody's proof or candidate function",
+    "verify": "replay a certificate with the checker alone",
+    "analyze": "equilibria, local stability, bifurcation, sensitivity and plots",
+    "draw": "draw the proof's digraph, the flow diagram or the next-generation digraph",
+    "convert": "write any readable model as a model file, or for XPPAUT",
+    "cases": "list the bundled cases",
+}
+
+
+def _parser(arguments: Sequence[str]) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="lyapgraph",
+        description="Lyapunov functions and checked proofs of global stability. Try: lyapgraph prove zika_general",
+        epilog="Exit status: 0 proved, 1 refuted, 2 bad input, 3 conditional or undecided.",
+    )
+    parser.add_argument("--version", action="version", version=f"lyapgraph {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for name, summary in _COMMANDS.items():
+        command = commands.add_parser(name, help=summary, description=summary[0].upper() + summary[1:] + ".")
+        if name in arguments[:1]:
+            module = import_module(f"lyapgraph.cli.{name}")
+            module.configure(command)
+            command.set_defaults(run=module.run)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command and return its exit status."""
+    arguments = sys.argv[1:] if argv is None else list(argv)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    args = _parser(arguments).parse_args(arguments)
+    try:
+        status = args.run(args)
+        sys.stdout.flush()
+        return status
+    except LyapgraphError as error:
+        print(f"lyapgraph: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 130
+    except BrokenPipeError:
+        # Python flushes once more at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141

@@ -1,0 +1,1 @@
+"""The weighted digraph, its cofactors and its cycles. Knows no differential equation."""

@@ -1,0 +1,1 @@
+"""The checker: the only code that can accept a proof or a counterexample."""

@@ -1,0 +1,1 @@
+"""Models and proofs from files and text."""
