@@ -1,0 +1,241 @@
+"""What stands beside the equations: assumptions, the region, the infected states and the rest."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any
+
+import sympy
+
+from lyapgraph.errors import InputError
+from lyapgraph.model.names import FUNCTIONS, family, normalized
+from lyapgraph.model.parser import Parser, Vocabulary
+from lyapgraph.model.ranges import COMPARE
+from lyapgraph.model.relation import Relation
+from lyapgraph.model.scope import Scope
+from lyapgraph.model.source import Source, error_at, suggestion
+from lyapgraph.model.spelling import respelled
+from lyapgraph.model.symbolic import Importer
+from lyapgraph.model.syntax import Constraint, Node
+from lyapgraph.model.tokens import split_statements, tokenize
+from lyapgraph.notation.text import to_text
+
+if TYPE_CHECKING:
+    from lyapgraph.model.model import Model
+
+
+def name_list(given: Any, key: str) -> list[str]:
+    """Names from a list, from one symbol, or from text such as "E, I"."""
+    if isinstance(given, str | sympy.Expr):
+        given = [given]
+    if not isinstance(given, Iterable) or isinstance(given, Mapping):
+        raise InputError(f'`{key}` must be a list of names, such as ["E", "I"]')
+    names = []
+    for item in sorted(given, key=str) if isinstance(given, set | frozenset) else given:
+        parts = re.findall(r"(?:[^,;\s\[{]|\[[^\]]*\]?|\{[^}]*\}?)+", item) if isinstance(item, str) else [item]
+        names += map(normalized, parts)
+    return names
+
+
+def checked(given: dict[str, Any]) -> dict[str, Any]:
+    """The keys with their types checked and their names normalized."""
+    given = dict(given)
+    for key in ("functions", "values", "initial", "sizes", "new_infections"):
+        table = {} if given[key] is None else given[key]
+        if not isinstance(table, Mapping):
+            raise InputError(f"`{key}` must be a table of names, such as {{ name = ... }}")
+        given[key] = {normalized(name): value for name, value in table.items()}
+        if len(given[key]) < len(table):
+            twice = Counter(map(normalized, table)).most_common(1)[0][0]
+            raise InputError(f"`{key}` gives {twice} twice")
+    for key in ("title", "source"):
+        if not isinstance(given[key], str):
+            raise InputError(f"`{key}` must be text")
+    for name, size in given["sizes"].items():
+        if isinstance(size, bool) or not hasattr(size, "__index__") or not 0 <= size < 10**9:
+            raise InputError(f"the size {name} must be a whole number within the limit on ranges, not {str(size)[:20]}")
+        given["sizes"][name] = int(size)
+    for name, kind in given["functions"].items():
+        if name in FUNCTIONS or not isinstance(kind, str) or kind.strip().lower() != "saturating":
+            raise InputError(f'the function {name} cannot be {kind!r}: the one kind is "saturating"')
+        given["functions"][name] = "saturating"
+    given["nonnegative"] = name_list(given["nonnegative"] or (), "nonnegative")
+    if given["infected"] is not None:
+        given["infected"] = name_list(given["infected"], "infected") or None
+    for key in ("assume", "region"):
+        if isinstance(given[key], str | Source | Relation | sympy.Basic | bool):
+            given[key] = [given[key]]
+        elif given[key] is not None:
+            if not isinstance(given[key], Iterable) or isinstance(given[key], Mapping):
+                raise InputError(f'`{key}` must be a list of relations, such as ["p < 1"]')
+            given[key] = list(given[key])
+    return given
+
+
+def merged(given: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
+    for key in changes.keys() - given.keys():
+        raise InputError(f"a model has no key {key}{suggestion(key, given)}")
+    new = checked(given | changes)
+    for key in ("values", "initial", "sizes"):
+        # What is new comes last, so that beta[1] overrides beta and the other way round.
+        new[key] = {name: value for name, value in given[key].items() if name not in new[key]} | new[key]
+    return new
+
+
+def carried_over(old: "Model", given: dict[str, Any], changes: dict[str, Any], scope: Scope) -> dict[str, Any]:
+    """The keys for new equations, in which the old definitions and some of the old names are gone."""
+    kept = {
+        "assume": list(old.assumptions),
+        "region": None if old.region is None else list(old.region),
+        "nonnegative": sorted(p.name for p in old.nonnegative if p.name in scope.parameters),
+        "infected": [x.name for x in old.infected or () if x.name in scope.states] or None,
+        "new_infections": {x.name: rate for x, rate in (old.new_infections or {}).items() if x.name in scope.states},
+    }
+    return given | {key: value for key, value in kept.items() if key not in changes}
+
+
+def _parsers(text: Any, words: Vocabulary, bound: Iterable[str] = ()) -> list[Parser]:
+    if not isinstance(text, str | Source):
+        raise InputError(f"expected text, not {str(text)[:40]}")
+    source = Source(text) if isinstance(text, str) else text
+    return [Parser(line, words, bound) for line in split_statements(tokenize(respelled(source)))]
+
+
+def expression(text: Any, words: Vocabulary, bound: Iterable[str] = ()) -> Node:
+    parsers = _parsers(text, words, bound)
+    if not parsers:
+        raise (text if isinstance(text, Source) else Source(text)).error("expected an expression, not empty text", 0)
+    node = parsers[0].expression()
+    parsers[0].finish()
+    if len(parsers) > 1:
+        raise parsers[1].unexpected("one expression, or an operator that continues it")
+    return node
+
+
+def constraints(entries: Iterable[Any], scope: Scope) -> tuple[Constraint, ...]:
+    found: list[Constraint] = []
+    words = scope.vocabulary() if entries else Vocabulary()
+    for entry in entries:
+        for part in sorted(entry.args, key=str) if isinstance(entry, sympy.And) else [entry]:
+            text = part if isinstance(part, str | Source) else _relation_text(part, scope)
+            found += [parser.constraint() for parser in _parsers(text, words)]
+    return tuple(found)
+
+
+def _relation_text(entry: Any, scope: Scope) -> str:
+    if isinstance(entry, sympy.core.relational.Relational):
+        entry = entry.lhs, entry.rel_op, entry.rhs
+    if isinstance(entry, bool | sympy.logic.boolalg.BooleanAtom):
+        raise InputError(
+            f'a relation arrived as {entry}, already evaluated: give it as text, such as "p < 1", or as sympy.Eq'
+        )
+    if not (isinstance(entry, tuple) and len(entry) == 3 and entry[1] in COMPARE):
+        raise InputError(f'expected a relation such as "p < 1", not {str(entry)[:40]}')
+    importer = Importer(scope.unspecified, scope.states)
+    return to_text((importer.expression(entry[0]), entry[1], importer.expression(entry[2])))
+
+
+def relations(constraint: Constraint, scope: Scope) -> list[Relation]:
+    found = []
+    for bound in scope.instances(constraint.ranges):
+        for link in constraint.comparisons:
+            if link.op == "!=":
+                raise error_at(link.at, "expected < <= > >= or ==, not !=")
+            found.append(Relation(scope.evaluate(link.left, bound), link.op, scope.evaluate(link.right, bound)))
+    return found
+
+
+def assumptions(written: Iterable[Constraint], scope: Scope, warnings: list[str]) -> tuple[Relation, ...]:
+    found, known = [], dict(scope.parameters)
+    for constraint in written:
+        for relation in relations(constraint, scope):
+            names = sorted(symbol.name for symbol in relation.free_symbols)
+            for name in names:
+                if name in scope.states:
+                    raise error_at(constraint.at, f"`assume` is for parameters, but {name} is a state: use `region`")
+                if name not in known and "[" not in name:
+                    warnings.append(f"{name} is in `assume` but in no equation{suggestion(name, known)}")
+            if not names and not COMPARE[relation.op](relation.left, relation.right):
+                raise error_at(constraint.at, f"the assumption {constraint} is false: it comes to {relation}")
+            found.append(relation)
+    return tuple(found)
+
+
+def region(written: Iterable[Constraint], scope: Scope) -> tuple[Relation, ...]:
+    found = []
+    for constraint in written:
+        for relation in relations(constraint, scope):
+            if not any(symbol.name in scope.states for symbol in relation.free_symbols):
+                raise error_at(constraint.at, f"`region` is for states, but {relation} has none: use `assume`")
+            found.append(relation)
+    return tuple(found)
+
+
+def _members(names: Iterable[str], table: Mapping[str, sympy.Symbol], key: str, kind: str) -> list[sympy.Symbol]:
+    wanted = dict.fromkeys(names)
+    known = set(table) | set(map(family, table))
+    for name in wanted:
+        if name not in known:
+            raise InputError(f"`{key}` lists {name}, which is not a {kind}{suggestion(name, known)}")
+    return [symbol for name, symbol in table.items() if name in wanted or family(name) in wanted]
+
+
+def infected(names: Iterable[str], scope: Scope) -> tuple[sympy.Symbol, ...]:
+    return tuple(_members(names, scope.states, "infected", "state"))
+
+
+def nonnegative(names: Iterable[str], scope: Scope) -> frozenset[sympy.Symbol]:
+    # A family can be empty at this size, as Q[i,j] with j != i is for n = 1.
+    written = {getattr(node, "name", "") for each in scope.kinds.values() for node in each.walk()} if names else set()
+    absent = written - set(scope.kinds) - set(map(family, scope.parameters))
+    return frozenset(_members([n for n in names if n not in absent], scope.parameters, "nonnegative", "parameter"))
+
+
+def functions(given: Mapping[str, str], scope: Scope) -> dict[str, str]:
+    members = {name: given[family(name)] for name in scope.applied if family(name) in given}
+    return {name: kind for name, kind in given.items() if name not in map(family, members)} | members
+
+
+def new_infections(
+    given: Mapping[str, Any], scope: Scope, infected: tuple[sympy.Symbol, ...] | None
+) -> dict[sympy.Symbol, sympy.Expr] | None:
+    """For a family, the expression uses the indices of that family's equation."""
+    if not given:
+        return None
+    scope, words, found = scope.child(closed=True), scope.vocabulary(), {}
+    for name, rate in given.items():
+        for state in _members([name], scope.states, "new_infections", "state"):
+            if infected is not None and state not in infected:
+                raise InputError(f"`new_infections` lists {state}, which is not in `infected`")
+            bound = scope.declared[state.name][1] if state.name in scope.declared else scope.sizes
+            text = (
+                rate
+                if isinstance(rate, str | Source)
+                else to_text(Importer(scope.unspecified, scope.states).expression(rate))
+            )
+            found[state] = scope.evaluate(expression(text, words, bound), bound)
+    return found
+
+
+def value_warnings(model: "Model", unknown: list[str], scope: Scope) -> list[str]:
+    known = set(map(family, scope.parameters))
+    written = {getattr(node, "name", "") for each in scope.kinds.values() for node in each.walk()} if unknown else set()
+    warnings = []
+    for name in unknown[:20]:
+        if family(name) in scope.kinds or name in scope.sizes:
+            warnings.append(f"the value of {name} is not used: the model fixes {name} itself")
+        elif family(name) not in written:
+            warnings.append(f"{name} has a value but is in no equation{suggestion(name, known - set(model.values))}")
+    for name, value in model.exact_values.items():
+        if value < 0:
+            warnings.append(f"{name} = {model.values[name]}, but proofs take every parameter to be positive")
+        elif value == 0 and scope.parameters[name] not in model.nonnegative:
+            warnings.append(f"{name} = 0, but proofs take it to be positive unless it is listed under `nonnegative`")
+    return warnings
+
+
+def by_family(chosen: Iterable[sympy.Symbol], among: Iterable[sympy.Symbol]) -> list[str]:
+    """The names of `chosen`, with one name for a family that is chosen whole."""
+    names = [symbol.name for symbol in chosen]
+    have, whole = Counter(map(family, names)), Counter(family(symbol.name) for symbol in among)
+    return list(dict.fromkeys(family(name) if have[family(name)] == whole[family(name)] else name for name in names))

@@ -1,0 +1,242 @@
+"""A system of ordinary differential equations, with what is assumed about it."""
+
+import copy
+from collections.abc import Iterable, Mapping
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+import sympy
+
+from lyapgraph.errors import InputError
+from lyapgraph.model import keys
+from lyapgraph.model.parser import Vocabulary
+from lyapgraph.model.relation import Relation
+from lyapgraph.model.scope import Scope
+from lyapgraph.model.source import Source
+from lyapgraph.model.symbolic import import_equations, statements_of
+from lyapgraph.model.syntax import Constraint, Statement
+from lyapgraph.model.values import as_number, assign
+from lyapgraph.notation.text import natural_key
+
+__all__ = ["Model", "Relation"]
+
+_DEFAULTS: dict[str, Any] = {
+    "infected": None,
+    "assume": (),
+    "nonnegative": (),
+    "region": None,
+    "functions": None,
+    "values": None,
+    "initial": None,
+    "new_infections": None,
+    "sizes": None,
+    "title": "",
+    "source": "",
+}
+
+
+class Model:
+    """A compartmental model. Every parameter is positive unless it is in `nonnegative`.
+
+    >>> S, I, b, beta, gamma = sympy.symbols("S I b beta gamma")
+    >>> Model({S: b - beta*S*I - b*S, I: beta*S*I - gamma*I}, infected=[I]).parameters
+    (b, beta, gamma)
+
+    The keywords are the keys of a model file. Symbols are identified by name and carry no SymPy assumptions.
+    """
+
+    equations: dict[sympy.Symbol, sympy.Expr]
+    """Each state's right-hand side, with definitions and functions inlined."""
+    states: tuple[sympy.Symbol, ...]
+    parameters: tuple[sympy.Symbol, ...]
+    infected: tuple[sympy.Symbol, ...] | None
+    """The infected states in the order of `states`, or None when they were not named."""
+    assumptions: tuple[Relation, ...]
+    region: tuple[Relation, ...] | None
+    constraints: dict[str, tuple[Constraint, ...]]
+    """The entries of "assume" and "region" as written."""
+    nonnegative: frozenset[sympy.Symbol]
+    functions: dict[str, str]
+    values: dict[str, int | float]
+    exact_values: dict[str, Fraction]
+    initial: dict[str, int | float]
+    definitions: dict[sympy.Symbol, sympy.Expr]
+    new_infections: dict[sympy.Symbol, sympy.Expr] | None
+    """The user's own F, for each infected state that it was given for."""
+    sizes: dict[str, int]
+    title: str
+    source: str
+    warnings: tuple[str, ...]
+    plain: bool
+    """Whether it was written in the plain spelling, so that there is no need to show how it was understood."""
+
+    def __init__(
+        self,
+        equations: Mapping[Any, Any],
+        infected: Iterable[Any] | None = None,
+        *,
+        assume: Any = (),
+        nonnegative: Iterable[Any] = (),
+        region: Any = None,
+        functions: Mapping[str, str] | None = None,
+        values: Mapping[Any, Any] | None = None,
+        initial: Mapping[Any, Any] | None = None,
+        new_infections: Mapping[Any, Any] | None = None,
+        title: str = "",
+        source: str = "",
+    ) -> None:
+        given = {name: value for name, value in locals().items() if name in _DEFAULTS}
+        self._given = keys.checked(_DEFAULTS | given)
+        self._import(equations)
+        self._describe()
+
+    @classmethod
+    def parse(
+        cls,
+        text: str | Source,
+        infected: Iterable[Any] | None = None,
+        *,
+        assume: Any = (),
+        nonnegative: Iterable[Any] = (),
+        region: Any = None,
+        functions: Mapping[str, str] | None = None,
+        values: Mapping[Any, Any] | None = None,
+        initial: Mapping[Any, Any] | None = None,
+        new_infections: Mapping[Any, Any] | None = None,
+        title: str = "",
+        source: str = "",
+        sizes: Mapping[str, int] | None = None,
+        parameters: Iterable[Any] = (),
+    ) -> "Model":
+        """The model of equations as typed or pasted, LaTeX included.
+
+        A name in `parameters`, `values` or `nonnegative` is never taken for a product of letters, or for time.
+        """
+        from lyapgraph.readers.equations import read_equations
+
+        given = keys.checked(_DEFAULTS | {name: value for name, value in locals().items() if name in _DEFAULTS})
+        reading = read_equations(text, given, parameters)
+        return cls.from_statements(reading.statements, reading.warnings, reading.plain, **reading.keys)
+
+    @classmethod
+    def from_statements(
+        cls, statements: Iterable[Statement], warnings: Iterable[str] = (), plain: bool = False, **given: Any
+    ) -> "Model":
+        """The model of syntax trees. This is for the readers of other formats."""
+        model = cls.__new__(cls)
+        model._given = keys.checked(_DEFAULTS | given)
+        model._notes, model.plain, model._written = tuple(warnings), plain, tuple(statements)
+        model._evaluate()
+        model._describe()
+        return model
+
+    def _import(self, equations: Any) -> None:
+        self._base = Scope(self._given["sizes"], self._given["functions"])
+        self._written: tuple[Statement, ...] | None = None
+        self.equations, self._may_vanish = import_equations(equations, self._base)
+        self._notes: tuple[str, ...] = ()
+        self.plain = True
+
+    def _evaluate(self) -> None:
+        self._base = Scope(self._given["sizes"], self._given["functions"])
+        self.equations, self._may_vanish = self._base.declare(self._written or ()), []
+
+    def _describe(self) -> None:
+        """Set everything that depends on the keys beside the equations."""
+        given, warnings = self._given, list(self._notes)
+        if not self.equations:
+            raise InputError("there is no differential equation: write one such as S' = ...")
+        scope = self._scope = self._base.child(closed=False)
+        self.title, self.source, self.sizes = given["title"], given["source"], dict(given["sizes"])
+        self.states = tuple(self.equations)
+        self.definitions = {
+            sympy.Symbol(name): scope.definitions[name] for name in scope.declared if name in scope.definitions
+        }
+        self.constraints = {key: keys.constraints(given[key] or (), scope) for key in ("assume", "region")}
+        self.assumptions = keys.assumptions(self.constraints["assume"], scope, warnings)
+        self.region = None if given["region"] is None else keys.region(self.constraints["region"], scope)
+        self.parameters = tuple(scope.parameters[name] for name in sorted(scope.parameters, key=natural_key))
+        self.infected = None if given["infected"] is None else keys.infected(given["infected"], scope)
+        self.nonnegative = keys.nonnegative([*given["nonnegative"], *self._may_vanish], scope)
+        self.functions = keys.functions(given["functions"], scope)
+        self.new_infections = keys.new_infections(given["new_infections"], scope, self.infected)
+        numbers, unknown = assign(given["values"], [*scope.states, *(p.name for p in self.parameters)], warnings)
+        start, strangers = assign(given["initial"], scope.states, warnings)
+        start = {name: value for name, value in (numbers | start).items() if name in scope.states}
+        self.initial = {name: as_number(start[name]) for name in scope.states if name in start}
+        self.exact_values = {name: value for name, value in numbers.items() if name in scope.parameters}
+        self.values = {name: as_number(value) for name, value in self.exact_values.items()}
+        self.warnings = tuple(dict.fromkeys([*warnings, *keys.value_warnings(self, unknown + strangers, scope)]))
+
+    def noting(self, warnings: Iterable[str]) -> "Model":
+        """A copy with more warnings. This is for the readers."""
+        model, more = copy.copy(self), tuple(warnings)
+        model._notes, model.warnings = self._notes + more, self.warnings + more
+        return model
+
+    @cached_property
+    def statements(self) -> tuple[Statement, ...]:
+        """The statements as written, or as they would be: see `lyapgraph.model.syntax`."""
+        return self._written or statements_of(self.equations, self._scope.vocabulary())
+
+    @cached_property
+    def _vocabulary(self) -> Vocabulary:
+        return self._scope.vocabulary()
+
+    def replace(self, **changes: Any) -> "Model":
+        """A copy with other `equations` or other keys. `values`, `initial` and `sizes` are merged with the present ones."""
+        if "assumptions" in changes:
+            changes["assume"] = changes.pop("assumptions")
+        equations = changes.pop("equations", None)
+        model = copy.copy(self)
+        model.__dict__.pop("_vocabulary", None)
+        model._given = keys.merged(self._given, changes)
+        if equations is not None:
+            model.__dict__.pop("statements", None)
+            model._import(equations)
+            model._given = keys.carried_over(self, model._given, changes, model._base)
+        elif "sizes" in changes or "functions" in changes:
+            model._import(self.equations) if self._written is None else model._evaluate()
+        model._describe()
+        return model
+
+    def expression(self, text: str | Source, let: Mapping[Any, sympy.Expr] | None = None) -> sympy.Expr:
+        """Read text over this model's names and those of `let`. It may use star, volterra, integral and f'(x)."""
+        scope = self.scope(let)
+        return scope.evaluate(keys.expression(text, self._vocabulary))
+
+    def relations(self, text: str | Source, let: Mapping[Any, sympy.Expr] | None = None) -> tuple[Relation, ...]:
+        """Read relations, such as "0 < S <= star(S)", as `expression` reads an expression."""
+        scope = self.scope(let)
+        return tuple(relation for each in keys.constraints([text], scope) for relation in keys.relations(each, scope))
+
+    def scope(self, let: Mapping[Any, sympy.Expr] | None = None) -> Scope:
+        """The model's names, closed to new parameters. This is for the readers of proofs."""
+        scope = self._scope.child(closed=True)
+        scope.definitions |= {str(name): value for name, value in (let or {}).items()}
+        return scope
+
+    def __str__(self) -> str:
+        lines = [str(statement) for statement in self.statements]
+        lines += [f"size: {name} = {value}" for name, value in self.sizes.items()]
+        for label, items in (
+            ("parameters", keys.by_family(self.parameters, self.parameters)),
+            ("infected", keys.by_family(self.infected or (), self.states)),
+            ("may be zero", keys.by_family([p for p in self.parameters if p in self.nonnegative], self.parameters)),
+            ("assume", self.constraints["assume"]),
+            ("region", self.constraints["region"]),
+            ("functions", [f"{name} is {kind}" for name, kind in self.functions.items()]),
+        ):
+            if items:
+                lines.append(f"{label}: {', '.join(map(str, items))}")
+        return "\n".join([self.title, *lines] if self.title else lines)
+
+    def __repr__(self) -> str:
+        title = f" {self.title!r}" if self.title else ""
+        return f"<Model{title}: {len(self.states)} states, {len(self.parameters)} parameters>"
+
+    def _repr_latex_(self) -> str:
+        from importlib import import_module
+
+        return import_module("lyapgraph.render.notebook").model_latex(self)

@@ -1,0 +1,303 @@
+"""Recursive descent from the tokens of one statement to its syntax tree."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+from lyapgraph.errors import InputError
+from lyapgraph.model import limits
+from lyapgraph.model.names import FUNCTIONS, spell
+from lyapgraph.model.source import Place, error_at, suggestion
+from lyapgraph.model.syntax import (
+    Call,
+    Comparison,
+    Constraint,
+    Factors,
+    Name,
+    Node,
+    Number,
+    Power,
+    Range,
+    SumOver,
+    Terms,
+)
+from lyapgraph.model.tokens import COMPARISONS, Token
+
+_UNSUPPORTED = frozenset(
+    "sin cos tan sinh cosh tanh asin acos atan arctan abs min max floor ceil sign heav heaviside step pulse piecewise "
+    "ifelse log10 log2 erf mod delay rand ran diff prod".split()
+)
+
+
+@dataclass
+class Vocabulary:
+    """What the parser must know to tell a call or an index from a product, and what it noticed on the way."""
+
+    variables: set[str] = field(default_factory=set)  # states and definitions
+    families: set[str] = field(default_factory=set)
+    functions: set[str] = field(default_factory=set)
+    sizes: set[str] = field(default_factory=set)
+    juxtaposed: bool = False
+    timed: bool = False
+    # Parameters that stand directly before a bracket with a variable in it, such as mu in mu(K - S).
+    applied: list[Token] = field(default_factory=list)
+
+
+class Parser:
+    def __init__(self, tokens: list[Token], vocabulary: Vocabulary, bound: Iterable[str] = ()) -> None:
+        last = tokens[-1]
+        self.tokens = [*tokens, Token("end", "", Place(last.at.source, last.at.offset + len(last.text)))]
+        self.words, self.i, self.depth = vocabulary, 0, 0
+        self.counters = {spell(tokens[i - 1].text) for i, token in enumerate(tokens) if token.kind == "in"} | set(bound)
+        self.arguments: tuple[str, ...] = ()
+
+    def peek(self, ahead: int = 0) -> Token:
+        return self.tokens[min(self.i + ahead, len(self.tokens) - 1)]
+
+    def accept(self, kind: str) -> bool:
+        found = self.tokens[self.i].kind == kind
+        self.i += found
+        return found
+
+    def expect(self, kind: str, expected: str = "") -> Token:
+        if not self.accept(kind):
+            raise self.unexpected(expected or kind)
+        return self.tokens[self.i - 1]
+
+    def unexpected(self, expected: str) -> InputError:
+        token = self.peek()
+        if token.kind == "," and self.peek(-1).kind == self.peek(1).kind == "number" and not self.peek(1).spaced:
+            return error_at(token.at, "this looks like a decimal comma: write a point, as in 0.5")
+        if token.kind == "'":
+            return error_at(token.at, "a derivative may only stand alone on the left of an equation")
+        return error_at(token.at, f"expected {expected}, not {token.text or 'the end of the line'}")
+
+    def finish(self) -> None:
+        self.expect("end", "an operator or the end of the line")
+
+    def prefix(self) -> tuple[Range, ...]:
+        """Any number of `for k in 1..n:`."""
+        ranges: tuple[Range, ...] = ()
+        while self.peek().kind == "for":
+            ranges += self.ranges()
+            self.expect(":", "a colon after the range")
+        return ranges
+
+    def ranges(self) -> tuple[Range, ...]:
+        found: list[Range] = []
+        while self.accept("for") or (found and self.accept(",")):
+            self.accept("for")
+            variable = self.expect("name", "the name of an index")
+            self.expect("in", "a range such as k in 1..n")
+            low = self.expression()
+            self.expect("..", "a range such as 1..n")
+            high = self.expression()
+            conditions: tuple[Comparison, ...] = ()
+            while self.accept("if") or (conditions and self.accept("and")):
+                conditions += self.chain()
+            found.append(Range(spell(variable.text), low, high, conditions, at=variable.at))
+            if len(found) > limits.NESTING:
+                raise error_at(variable.at, f"ranges are nested deeper than the limit of {limits.NESTING}")
+        return tuple(found)
+
+    def chain(self) -> tuple[Comparison, ...]:
+        links, left = [], self.expression()
+        while (token := self.peek()).kind in COMPARISONS or token.kind == "=":
+            self.i += 1
+            right = self.expression()
+            links.append(Comparison(left, "==" if token.kind == "=" else token.kind, right, at=token.at))
+            left = right
+        if not links:
+            raise self.unexpected("a comparison such as < or <=")
+        return tuple(links)
+
+    def constraint(self) -> Constraint:
+        at, ranges = self.peek().at, self.prefix()
+        links = self.chain()
+        while self.accept("and"):
+            links += self.chain()
+        self.accept(",")
+        ranges += self.ranges()
+        self.finish()
+        return Constraint(links, ranges, at=at)
+
+    def expression(self) -> Node:
+        at, terms = self.peek().at, []
+        while True:
+            terms.append((self.sign(), self.product()))
+            if self.tokens[self.i].kind not in "+-":
+                return terms[0][1] if len(terms) == 1 and terms[0][0] == "+" else Terms(tuple(terms), at=at)
+
+    def sign(self) -> str:
+        negative = False
+        while (kind := self.tokens[self.i].kind) in "+-":
+            negative ^= kind == "-"
+            self.i += 1
+        return "-" if negative else "+"
+
+    def product(self) -> Node:
+        at, factors = self.peek().at, [("*", self.power())]
+        while True:
+            token = self.tokens[self.i]
+            if token.kind in "*/":
+                self.i += 1
+                factors.append((token.kind, self.signed()))
+            elif token.kind in ("name", "number", "(", "["):
+                factors.append(("*", self.juxtaposed(factors, token)))
+            else:
+                return factors[0][1] if len(factors) == 1 else Factors(tuple(factors), at=at)
+
+    def juxtaposed(self, factors: list[tuple[str, Node]], token: Token) -> Node:
+        """A factor with no sign before it."""
+        before = self.peek(-1)
+        if token.kind == "number" and before.kind not in ")]":
+            joined = "" if before.kind == "number" else f", or {before.text}_{token.text} for a subscript"
+            raise error_at(token.at, f"expected an operator between {before.text} and {token.text}{joined}")
+        self.words.juxtaposed = True
+        factor = self.power()
+        if factors[-1][0] == "/":
+            top = Factors(tuple(factors[:-1]))
+            left, right = Factors((*factors, ("*", factor))), Factors((("*", factors[-1][1]), ("*", factor)))
+            raise error_at(token.at, f"this has two readings: write {left} or {top}/({right})")
+        return factor
+
+    def signed(self) -> Node:
+        at = self.peek().at
+        return Terms((("-", self.power()),), at=at) if self.sign() == "-" else self.power()
+
+    def power(self) -> Node:
+        self.depth += 1
+        if self.depth > limits.NESTING + 1:
+            raise error_at(self.peek().at, f"this is nested deeper than the limit of {limits.NESTING}")
+        node = self.atom()
+        if (token := self.tokens[self.i]).kind == "^":
+            self.i += 1
+            node = Power(node, self.signed(), at=token.at)
+            if self.peek(-1).kind == "number" and self.peek().kind == "name" and not self.peek().spaced:
+                after = self.peek()
+                both = f"{node}*{after.text} or {node.base}^({node.exponent}*{after.text})"
+                raise error_at(after.at, f"this has two readings: write {both}")
+        self.depth -= 1
+        return node
+
+    def atom(self) -> Node:
+        token = self.tokens[self.i]
+        if token.kind not in ("name", "number", "(", "["):
+            raise self.unexpected("a name, a number or a bracket")
+        self.i += 1
+        if token.kind == "name":
+            return self.named(token)
+        if token.kind == "number":
+            return Number(exact_number(token.text, token.at), token.text, at=token.at)
+        node = self.expression()
+        self.expect(")" if token.kind == "(" else "]", "an operator or a closing bracket")
+        return node
+
+    def named(self, token: Token) -> Node:
+        name = Name(spell(token.text), at=token.at)
+        if self.tokens[self.i].kind == "[" and self.is_index(name.name):
+            name.indices = self.listed("]")
+        if self.tokens[self.i].kind not in "(['":
+            return name
+        shadowed = name.name in self.words.variables or name.name in self.arguments
+        if name.name in self.words.functions or (name.name in FUNCTIONS and not shadowed):
+            return self.call(name)
+        if self.peek().kind == "(":
+            self.bracket_after(name, token)
+        return name
+
+    def listed(self, closing: str) -> tuple[Node, ...]:
+        self.i += 1
+        items = [self.expression()]
+        while self.accept(","):
+            items.append(self.expression())
+        self.expect(closing, "an operator, a comma or a closing bracket")
+        return tuple(items)
+
+    def call(self, function: Name) -> Node:
+        primes = 0
+        while self.accept("'"):
+            primes += 1
+        if self.peek().kind not in "([":
+            raise self.unexpected(f"the argument of {function} in brackets")
+        closing = ")" if self.peek().kind == "(" else "]"
+        if function.name != "sum":
+            return Call(function, self.listed(closing), primes, at=function.at)
+        self.i += 1
+        body = self.expression()
+        if self.peek().kind != "for":
+            raise self.unexpected("a range, as in sum(I[j] for j in 1..n)")
+        ranges = self.ranges()
+        self.expect(closing, "a closing bracket")
+        return SumOver(body, ranges, at=function.at)
+
+    def enclosed(self) -> list[Token]:
+        """The tokens inside the bracket that comes next."""
+        depth = 0
+        for end in range(self.i, len(self.tokens)):
+            kind = self.tokens[end].kind
+            depth += (kind in "([") - (kind in ")]")
+            if depth == 0:
+                break
+        return self.tokens[self.i + 1 : end]
+
+    def is_index(self, name: str) -> bool:
+        """Whether the square bracket after `name` holds indices, rather than a factor."""
+        if name in self.words.families:
+            return True
+        if name in FUNCTIONS:
+            return False
+        inside = self.enclosed()
+        names = {spell(token.text) for token in inside if token.kind == "name"} - self.counters - self.words.sizes
+        if len(inside) == 1 or any(token.kind == "," for token in inside):
+            return not names & self.words.variables
+        # A forgotten range or size must be an error and not a product.
+        whole = all(token.kind in ("name", "+", "-", "*", "(", ")") or token.text.isdigit() for token in inside)
+        return whole and not self.peek().spaced and names <= set("ijklmn") - self.words.variables
+
+    def bracket_after(self, name: Name, token: Token) -> None:
+        """Pass over the (t) of S(t), and let a bracket be a factor only where it cannot be an argument."""
+        inside, variable = self.enclosed(), name.name in self.words.variables
+        texts = [each.text for each in inside]
+        shown = f"{name}({''.join(texts)[:40]})"
+        if texts == ["t"] and variable:
+            self.i += 3
+            self.words.timed = True
+        elif "t" in texts and variable and texts[:2] in (["t", "-"], ["t", "+"]):
+            raise error_at(token.at, f"{shown} is a delay: only ordinary differential equations are supported")
+        elif texts == ["t"]:
+            raise error_at(token.at, f"{shown} is a time-dependent rate: only autonomous equations are supported")
+        elif name.name.lower() in _UNSUPPORTED and not variable:
+            kind = "a delay" if name.name.lower() == "delay" else "time-dependent" if "t" in texts else "not supported"
+            raise error_at(token.at, f"{shown} is {kind}: the functions are exp, log, ln and sqrt")
+        elif name.name.lower() in FUNCTIONS and not variable:
+            raise error_at(token.at, f"{name} is not a function; did you mean {name.name.lower()}?")
+        elif not self.is_sum(inside) and not (self.peek().spaced and len(inside) > 1 and "," not in texts):
+            hint = suggestion(name.name, FUNCTIONS | self.words.functions) if len(name.name) > 2 else ""
+            raise error_at(
+                token.at,
+                f"{shown} has two readings: write {name}*{shown[len(str(name)) :]} for a product; for a function, "
+                f"define {name}(x) = ... or list it under `functions`{hint}",
+            )
+        elif not variable and not self.peek().spaced and not self.words.variables.isdisjoint(map(spell, texts)):
+            self.words.applied.append(token)
+
+    @staticmethod
+    def is_sum(tokens: list[Token]) -> bool:
+        depth, found = 0, False
+        for i, token in enumerate(tokens):
+            depth += (token.kind in "([") - (token.kind in ")]")
+            if depth == 0 and token.kind == ",":
+                return False
+            found |= depth == 0 and i > 0 and token.kind in "+-"
+        return found
+
+
+def exact_number(text: str, at: Place | None = None) -> Fraction:
+    """A decimal as the rational that it spells."""
+    if text.isdigit() and len(text) < 20:
+        return Fraction(int(text))
+    digits, _, exponent = text.lower().partition("e")
+    if len(exponent) > 6 or len(digits) + abs(int(exponent or 0)) > limits.DIGITS:
+        raise error_at(at, f"this number has more digits than the limit of {limits.DIGITS:,}")
+    return Fraction(text)

@@ -1,0 +1,282 @@
+"""The meaning of names: from syntax trees to SymPy expressions, with definitions and functions inlined."""
+
+import copy
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import count
+
+import sympy
+
+from lyapgraph.model import arithmetic, limits
+from lyapgraph.model.names import FUNCTIONS, family
+from lyapgraph.model.parser import Vocabulary
+from lyapgraph.model.ranges import Bindings, instances, member, too_long, written_size
+from lyapgraph.model.source import error_at, suggestion
+from lyapgraph.model.syntax import Call, Factors, Name, Node, Number, Power, Range, Statement, SumOver, Terms
+from lyapgraph.notation.symbols import star
+
+
+class _TooDeep(Exception):
+    """A definition that is to be evaluated first, so that a long chain of them does not fill Python's stack."""
+
+
+class Scope:
+    """States, definitions, functions and parameters by name. Once `closed`, an unknown name is an error."""
+
+    def __init__(self, sizes: Mapping[str, int], unspecified: Iterable[str] = ()) -> None:
+        self.sizes, self.unspecified = dict(sizes), frozenset(unspecified)
+        self.declared: dict[str, tuple[Statement, Bindings]] = {}
+        self.kinds: dict[str, Statement] = {}
+        self.states: dict[str, sympy.Symbol] = {}
+        self.parameters: dict[str, sympy.Symbol] = {}
+        self.definitions: dict[str, sympy.Expr] = {}
+        self.applied: dict[str, None] = {}
+        self.closed = False
+        self._start()
+
+    def _start(self) -> None:
+        self._budget, self._calls, self._inlined = [2 * limits.WRITTEN_OUT], 0, 0
+        self._active: list[str] = []
+        self._measures: dict[sympy.Expr, tuple[int, int]] = {}
+
+    def child(self, *, closed: bool) -> "Scope":
+        """A copy to which more can be added."""
+        scope = copy.copy(self)
+        for table in ("declared", "kinds", "parameters", "definitions", "applied"):
+            setattr(scope, table, dict(getattr(self, table)))
+        scope.closed = closed
+        scope._start()
+        return scope
+
+    def vocabulary(self) -> Vocabulary:
+        functions = {name for name, statement in self.kinds.items() if statement.kind == "function"}
+        return Vocabulary(
+            variables=(set(self.kinds) | set(map(family, self.states))) - functions,
+            families={
+                family(name) for table in (self.declared, self.states, self.parameters) for name in table if "[" in name
+            },
+            functions=functions | set(map(family, self.unspecified)),
+            sizes=set(self.sizes),
+        )
+
+    def declare(self, statements: Iterable[Statement]) -> dict[sympy.Symbol, sympy.Expr]:
+        """Take in the statements, and return the differential equations among them."""
+        names, size = [], 0
+        for statement in statements:
+            size += written_size(statement.body, self.sizes, statement.ranges)
+            if size > limits.WRITTEN_OUT:
+                raise too_long(statement)
+            self._check_kind(statement)
+            for bound in self.instances(statement.ranges):
+                name = member(statement.target, bound)
+                if name in self.declared or name in self.parameters or name in self.states:
+                    raise error_at(
+                        statement.at, f"{name} is {'defined twice' if not self.closed else 'already in use'}"
+                    )
+                self.declared[name] = statement, bound
+                names.append(name)
+                if len(names) > limits.STATEMENTS:
+                    raise error_at(statement.at, f"there are more statements than the limit of {limits.STATEMENTS:,}")
+                if statement.kind == "state":
+                    self.states[name] = sympy.Symbol(name)
+        equations = {}
+        for name in names:
+            statement, bound = self.declared[name]
+            if statement.kind == "definition":
+                self._define(name)
+        for name in names:
+            statement, bound = self.declared[name]
+            if statement.kind == "state":
+                equations[self.states[name]] = self.evaluate(statement.body, bound)
+        return equations
+
+    def _check_kind(self, statement: Statement) -> None:
+        name = statement.target.name
+        first = self.kinds.setdefault(name, statement)
+        if name in self.sizes or name in self.unspecified:
+            raise error_at(
+                statement.at, f"{name} is also listed under `{'sizes' if name in self.sizes else 'functions'}`"
+            )
+        if (first.kind == "function") != (statement.kind == "function"):
+            raise error_at(statement.at, f"{name} is both a function and a variable")
+        if len(first.target.indices) != len(statement.target.indices):
+            raise error_at(statement.at, f"{statement.target} and {first.target} have different numbers of indices")
+
+    def instances(self, ranges: tuple[Range, ...], bound: Bindings | None = None) -> Iterator[Bindings]:
+        for each in ranges:
+            if each.variable in self.states or each.variable in self.definitions:
+                raise error_at(
+                    each.at, f"{each.variable} is a variable of the model: choose another name for the index"
+                )
+        return instances(ranges, self.sizes if bound is None else bound, self._budget)
+
+    def evaluate(self, node: Node, bound: Bindings | None = None) -> sympy.Expr:
+        """The whole of a right-hand side, or of another expression."""
+        try:
+            if written_size(node, bound or self.sizes) > limits.WRITTEN_OUT:
+                raise too_long(node)
+            expr = self._value(node, self.sizes if bound is None else bound)
+            self._inlined += self._measure(expr, node)
+        except RecursionError:
+            raise error_at(node.at, f"this is nested deeper than the limit of {limits.NESTING}") from None
+        if self._inlined > limits.INLINED:
+            raise self._too_large(node)
+        return expr
+
+    def _define(self, name: str) -> None:
+        waiting = [name]
+        while waiting:
+            statement, bound = self.declared[waiting[-1]]
+            self._active = [waiting[-1]]
+            try:
+                if waiting[-1] not in self.definitions:
+                    self.definitions[waiting[-1]] = self.evaluate(statement.body, bound)
+                waiting.pop()
+            except _TooDeep as deeper:
+                if deeper.args[0] in waiting:
+                    raise error_at(statement.at, f"the definition of {deeper.args[0]} is circular") from None
+                waiting.append(deeper.args[0])
+        self._active = []
+
+    def _inline(self, name: str, node: Node, arguments: Bindings) -> sympy.Expr:
+        statement, bound = self.declared[name]
+        if name in self._active:
+            cycle = " -> ".join([*self._active[self._active.index(name) :], name])
+            raise error_at(node.at, f"the definition of {name} is circular: {cycle}")
+        if len(self._active) > 10 and statement.kind == "definition":
+            raise _TooDeep(name)
+        self._active.append(name)
+        expr = self._value(statement.body, {**bound, **arguments})
+        self._active.pop()
+        self._measure(expr, node)
+        return expr
+
+    def _measure(self, expr: sympy.Expr, node: Node) -> int:
+        size, depth = self._shape(expr)
+        if size > limits.WRITTEN_OUT:
+            raise self._too_large(node)
+        if depth > 2 * limits.NESTING:
+            raise error_at(
+                node.at, f"with its definitions written out, this is nested deeper than the limit of {limits.NESTING}"
+            )
+        return size
+
+    def _shape(self, expr: sympy.Expr) -> tuple[int, int]:
+        if not expr.args:
+            return 1, 0
+        if expr not in self._measures:
+            sizes, depths = zip(*map(self._shape, expr.args), strict=True)
+            self._measures[expr] = 1 + sum(sizes), 1 + max(depths)
+        return self._measures[expr]
+
+    @staticmethod
+    def _too_large(node: Node) -> Exception:
+        limit = f"{limits.WRITTEN_OUT:,} names and operations an expression, or {limits.INLINED:,} in all"
+        return error_at(node.at, f"with its definitions written out, this is longer than the limit of {limit}")
+
+    def _value(self, node: Node, bound: Bindings, negated: bool = False) -> sympy.Expr:
+        self._budget[0] -= 1
+        if self._budget[0] < 0:
+            raise too_long(node)
+        if isinstance(node, Factors):
+            # One product with its sign, or SymPy would multiply out -(a + b) and 2*(a + b).
+            factors = [sympy.S.NegativeOne] if negated else []
+            for op, factor in node.factors:
+                value = self._value(factor, bound)
+                factors.append(value if op == "*" else arithmetic.power(value, sympy.S.NegativeOne, factor.at))
+            return arithmetic.multiply(factors, node.at)
+        if negated:
+            return -self._value(node, bound)
+        if isinstance(node, Name):
+            return self._name(node, bound)
+        if isinstance(node, Terms):
+            return arithmetic.add([self._value(term, bound, sign == "-") for sign, term in node.terms], node.at)
+        if isinstance(node, Number):
+            return sympy.Rational(node.value.numerator, node.value.denominator)
+        if isinstance(node, Power):
+            return arithmetic.power(self._value(node.base, bound), self._value(node.exponent, bound), node.at)
+        if isinstance(node, SumOver):
+            return arithmetic.add(
+                [self._value(node.body, inner) for inner in self.instances(node.ranges, bound)], node.at
+            )
+        assert isinstance(node, Call)
+        return self._call(node, bound)
+
+    def _name(self, node: Name, bound: Bindings) -> sympy.Expr:
+        if node.name in bound:
+            if node.indices:
+                raise error_at(node.at, f"{node.name} is an index, a size or an argument here, and takes no index")
+            value = bound[node.name]
+            return sympy.Integer(value) if isinstance(value, int) else value
+        name = member(node, bound)
+        for table in (self.states, self.parameters, self.definitions):
+            if name in table:
+                return table[name]
+        first = self.kinds.get(node.name)
+        if node.name in self.unspecified or (first and first.kind == "function"):
+            raise error_at(node.at, f"{name} is a function: give its argument, as in {name}(I)")
+        if name in self.declared:
+            self.definitions[name] = self._inline(name, node, {})
+            return self.definitions[name]
+        if first is not None:
+            if len(first.target.indices) != len(node.indices):
+                raise error_at(node.at, f"{node} does not have the indices of {first.target}")
+            raise error_at(node.at, f"{name} has no equation or definition: check the ranges of {node.name}")
+        if self.closed:
+            hint = suggestion(name, [*self.states, *self.parameters, *self.definitions])
+            raise error_at(node.at, f"{name} is neither in the model nor defined{hint}")
+        if name in FUNCTIONS - {"star", "volterra", "integral", "sum"}:
+            raise error_at(node.at, f"{name} is a function: put its argument in brackets, as in {name}(x)")
+        self.parameters[name] = sympy.Symbol(name)
+        return self.parameters[name]
+
+    def _call(self, node: Call, bound: Bindings) -> sympy.Expr:
+        name = member(node.function, bound)
+        statement = self.declared[name][0] if name in self.declared else None
+        wanted = len(statement.arguments) if statement else 4 if name == "integral" else 1
+        if len(node.arguments) != wanted:
+            raise error_at(node.at, f"{name} takes {wanted} argument{'s' * (wanted > 1)}, not {len(node.arguments)}")
+        if name in ("star", "volterra", "integral") and not self.closed:
+            raise error_at(node.at, f"{name}(...) belongs in a proof, not in a model")
+        if name == "integral":
+            return self._integral(node, bound)
+        values = [self._value(argument, bound) for argument in node.arguments]
+        if name in self.unspecified or node.function.name in self.unspecified:
+            self.applied[name] = None
+            return sympy.Function(name + "'" * node.primes)(*values)
+        if node.primes and (statement is None or wanted > 1 or node.primes > 2):
+            raise error_at(node.at, "only a function of one argument that the file defines takes a prime, or two")
+        if statement is not None:
+            self._calls += 1
+            if self._calls > limits.FUNCTION_CALLS:
+                raise error_at(node.at, f"functions are called more often than the limit of {limits.FUNCTION_CALLS:,}")
+            if not node.primes:
+                return self._inline(name, node, dict(zip(statement.arguments, values, strict=True)))
+            x = sympy.Dummy()
+            return self._inline(name, node, {statement.arguments[0]: x}).diff(x, node.primes).subs(x, values[0])
+        return self._builtin(name, values[0], node)
+
+    def _builtin(self, name: str, x: sympy.Expr, node: Node) -> sympy.Expr:
+        if name == "exp":
+            return arithmetic.exponential(x, node.at)
+        if name in ("log", "ln"):
+            return arithmetic.logarithm(x, node.at)
+        if name == "sqrt":
+            return arithmetic.power(x, sympy.S.Half, node.at)
+        if name not in ("star", "volterra"):
+            raise error_at(node.at, f"the function {name} has no definition: check its ranges")
+        self._measure(x, node)
+        at_rest = star(x, [symbol for symbol in x.free_symbols if symbol.name in self.states])
+        if name == "star":
+            return at_rest
+        return sympy.S.Zero if at_rest == x else x - at_rest - at_rest * sympy.log(x / at_rest)
+
+    def _integral(self, node: Call, bound: Bindings) -> sympy.Expr:
+        integrand, variable, low, high = node.arguments
+        if not isinstance(variable, Name) or variable.indices:
+            raise error_at(variable.at, "expected the variable of integration, as in integral(1/s, s, a, b)")
+        # The variable must not capture a symbol that a definition or an argument brings in.
+        taken = {symbol.name for value in bound.values() for symbol in getattr(value, "free_symbols", ())}
+        names = (variable.name + (f"_{i}" if i else "") for i in count())
+        s = sympy.Symbol(next(n for n in names if not (n in taken or n in self.states or n in self.parameters)))
+        ends = self._value(low, bound), self._value(high, bound)
+        return sympy.Integral(self._value(integrand, {**bound, variable.name: s}), (s, *ends))

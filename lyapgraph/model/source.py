@@ -1,0 +1,71 @@
+"""Text that knows where in which file it came from, so that errors can say so."""
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from lyapgraph.errors import InputError
+
+
+class Source:
+    """`text`, which is in `file`. If it is a string inside that file, `document` is the whole and `after` precedes it.
+
+    A rewriting of another source has that `parent`, and for each of its own characters the offset there.
+    """
+
+    def __init__(
+        self,
+        text: str,
+        file: str | None = None,
+        document: str | None = None,
+        after: int = 0,
+        parent: "Source | None" = None,
+        offsets: Sequence[int] = (),
+    ) -> None:
+        self.text, self.file, self.document, self.after = text, file, document, after
+        self.parent, self.offsets = parent, offsets
+
+    def error(self, message: str, offset: int) -> InputError:
+        if self.parent is not None:
+            inside = offset < len(self.offsets)
+            return self.parent.error(message, self.offsets[offset] if inside else len(self.parent.text.rstrip()))
+        whole = self.text
+        if self.document is not None:
+            whole, offset = self.document, self._in_document(self.document, offset)
+            if offset < 0:
+                return InputError(message, self.file)
+        line = whole.count("\n", 0, offset) + 1
+        return InputError(message, self.file or "<text>", line, offset - whole.rfind("\n", 0, offset))
+
+    def _in_document(self, document: str, offset: int) -> int:
+        found = [document.find(quote + self.text + quote[0], self.after) for quote in "\"'"]
+        if max(found) >= 0:
+            return min(start for start in found if start >= 0) + 1 + offset
+        start = document.find(self.text, self.after)
+        if start >= 0:
+            return start + offset
+        # Escapes make the string differ from the file, so look for its line alone.
+        begin = self.text.rfind("\n", 0, offset) + 1
+        line = self.text[begin:].partition("\n")[0]
+        for written in (line, line.replace("\\", "\\\\")):
+            start = document.find(written, self.after)
+            if start >= 0:
+                return start + offset - begin + (0 if written is line else line.count("\\", 0, offset - begin))
+        return -1
+
+
+class Place(NamedTuple):
+    source: Source
+    offset: int
+
+
+def error_at(place: Place | None, message: str) -> InputError:
+    return InputError(message) if place is None else place.source.error(message, place.offset)
+
+
+def suggestion(name: str, known: Iterable[str]) -> str:
+    """The text "; did you mean X?" for the closest of `known`, or nothing."""
+    from difflib import get_close_matches
+
+    folded = {each.lower(): each for each in sorted(known)[:5000]}
+    close = get_close_matches(name.lower()[:100], folded, n=1, cutoff=0.6)
+    return f"; did you mean {folded[close[0]]}?" if close else ""

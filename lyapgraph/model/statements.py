@@ -1,0 +1,131 @@
+"""From tokens to statements. All the left-hand sides are read first, since they say what the names are."""
+
+import re
+from dataclasses import dataclass
+
+from lyapgraph.model.names import FUNCTIONS, spell
+from lyapgraph.model.parser import Parser, Vocabulary
+from lyapgraph.model.source import error_at
+from lyapgraph.model.syntax import Name, Range, Statement
+from lyapgraph.model.tokens import Token
+
+_NAME = r"(?P<name>[^\W\d]\w*?)(?P<index>\[[^\]]*\])?"
+_TIME = r"(?:\(t\))?"
+_DERIVATIVES = [
+    re.compile(form)
+    for form in (
+        rf"{_NAME}{_TIME}'{_TIME}",
+        rf"\(*d ?\(?{_NAME}{_TIME}\)*/\(?d ?t\)*{_TIME}",
+        rf"\(*d\)?/\(?d ?t\)* ?\(?{_NAME}{_TIME}\)?",
+        rf"d{_NAME}_?dt",
+        r"d(?P<name>[^\W\d]\w*?)_?dt(?P<index>\[[^\]]*\])",
+        rf"diff\({_NAME}{_TIME},t\)",
+    )
+]
+_DEFINITION = re.compile(rf"{_NAME}(?P<time>\(t\))?")
+_INITIAL = re.compile(rf"{_NAME}\(0\)")
+_FUNCTION = re.compile(rf"{_NAME}\((?P<arguments>[^\W\d]\w*(,[^\W\d]\w*)*)\)")
+
+
+@dataclass
+class Head:
+    """A statement whose right-hand side is still tokens. Its kind may also be "initial", for S(0) = 990."""
+
+    kind: str
+    target: Name
+    ranges: tuple[Range, ...]
+    arguments: tuple[str, ...]
+    body: list[Token]
+    plain: bool
+
+
+def read_heads(lines: list[list[Token]], words: Vocabulary) -> list[Head]:
+    """The left-hand sides, whose names are added to `words`."""
+    heads = [_head(part, words) for line in lines for part in _equations_of(line)]
+    for head in heads:
+        if head.kind != "initial":
+            (words.functions if head.kind == "function" else words.variables).add(head.target.name)
+        if head.target.indices:
+            words.families.add(head.target.name)
+    return heads
+
+
+def read_body(head: Head, words: Vocabulary, tokens: list[Token] | None = None) -> Statement:
+    parser = Parser(tokens or head.body, words, [each.variable for each in head.ranges])
+    parser.arguments = head.arguments
+    parser.expect("=")
+    body = parser.expression()
+    if parser.peek().kind == "," and parser.peek(1).kind == "for":
+        parser.accept(",")
+    ranges = head.ranges + parser.ranges()
+    parser.finish()
+    return Statement(head.kind, head.target, body, ranges, head.arguments, at=head.target.at)
+
+
+def _joined(tokens: list[Token]) -> str:
+    parts = []
+    for i, token in enumerate(tokens):
+        parts.append(" " * (i > 0 and {token.kind, tokens[i - 1].kind} <= {"name", "number"}) + token.text)
+    return "".join(parts)
+
+
+def _derivative(text: str) -> re.Match[str] | None:
+    return next(filter(None, (form.fullmatch(text) for form in _DERIVATIVES)), None)
+
+
+def _equations_of(line: list[Token]) -> list[list[Token]]:
+    """Cut a line on which only a space parts one differential equation from the next."""
+    cuts = [0]
+    signs = [i for i, token in enumerate(line) if token.kind == "="]
+    for previous, sign in zip(signs, signs[1:], strict=False):
+        for start in range(max(previous + 2, sign - 24), sign):
+            whole = line[start].spaced and line[start - 1].kind in ("name", "number", ")", "]")
+            if whole and _derivative(_joined(line[start:sign])):
+                cuts.append(start)
+                break
+    return [line[start:end] for start, end in zip(cuts, [*cuts[1:], len(line)], strict=True)]
+
+
+def _head(line: list[Token], words: Vocabulary) -> Head:
+    parser = Parser(line, words)
+    ranges = parser.prefix()
+    sign = next((i for i in range(parser.i, len(line)) if line[i].kind == "="), None)
+    at = parser.peek().at
+    if sign is None or sign == parser.i:
+        raise error_at(at, "expected an equation such as S' = ..., or a line that starts with + or - and continues one")
+    left = line[parser.i : sign]
+    text = _joined(left[:200])
+    if match := _derivative(text):
+        kind = "state"
+        words.timed |= match.re is not _DERIVATIVES[0] or "(t)" in text
+    elif match := _DEFINITION.fullmatch(text):
+        kind = "definition"
+        words.timed |= bool(match["time"])
+    elif match := _INITIAL.fullmatch(text):
+        kind = "initial"
+    elif match := _FUNCTION.fullmatch(text):
+        kind = "function"
+    else:
+        raise error_at(at, _refusal(text))
+    target = Name(spell(match["name"]), at=at)
+    if match["index"]:
+        parser.i += next(i for i, token in enumerate(left) if token.kind == "[")
+        target.indices = parser.listed("]")
+    arguments = tuple(map(spell, match["arguments"].split(","))) if kind == "function" else ()
+    if len(set(arguments)) < len(arguments):
+        raise error_at(at, f"{text} has the same argument twice")
+    if kind == "function" and target.name in FUNCTIONS:
+        raise error_at(at, f"{target.name} is a built-in function: choose another name")
+    plain = kind != "initial" and "(t)" not in text and (kind != "state" or match.re is _DERIVATIVES[0])
+    return Head(kind, target, ranges, arguments, line[sign:], plain)
+
+
+def _refusal(text: str) -> str:
+    shown = text[:40]
+    if "''" in text or re.search(r"d\^\(?2", text):
+        return f"{shown} is a second derivative: write the model as a system of first order"
+    if re.fullmatch(r"\w+[(\[][tn]\+1[)\]]", text):
+        return f"{shown} makes a difference equation: only ordinary differential equations are supported"
+    if "partial" in text:
+        return "this is a partial differential equation: only ordinary ones are supported"
+    return f"expected a derivative (S' or dS/dt), a name or f(x) on the left of =, not {shown}"

@@ -1,0 +1,136 @@
+"""Taking in a user's own SymPy expressions, and giving them the statements that a file would have had."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import sympy
+from sympy.core.function import AppliedUndef
+
+from lyapgraph.errors import InputError
+from lyapgraph.model.names import FUNCTIONS, family, normalized
+from lyapgraph.model.parser import Parser, Vocabulary
+from lyapgraph.model.scope import Scope
+from lyapgraph.model.source import Source
+from lyapgraph.model.statements import read_body, read_heads
+from lyapgraph.model.syntax import Node, Statement
+from lyapgraph.model.tokens import split_statements, tokenize
+from lyapgraph.notation.symbols import unstar
+from lyapgraph.notation.text import Printer
+
+_ALLOWED = (sympy.Add, sympy.Mul, sympy.Pow, sympy.exp, sympy.log, sympy.Rational, sympy.core.numbers.Exp1)
+
+
+class Importer:
+    """Rebuilds expressions over plain symbols with valid names, with exact numbers."""
+
+    def __init__(self, functions: Any = (), states: Any = ()) -> None:
+        self.functions = set(functions)
+        self.originals: dict[str, sympy.Expr] = {}
+        self.states = set(states)
+        self.times: set[sympy.Symbol] = set()
+        self._done: dict[sympy.Expr, sympy.Expr] = {}
+
+    def symbol(self, original: sympy.Expr) -> sympy.Symbol:
+        name = normalized(original)
+        first = self.originals.setdefault(name, original)
+        if first != original:
+            raise InputError(
+                f"two different symbols are both named {name}: {sympy.srepr(first)} and {sympy.srepr(original)}"
+            )
+        return sympy.Symbol(name)
+
+    def state(self, key: Any) -> sympy.Symbol:
+        if isinstance(key, sympy.Derivative) and key.derivative_count == 1:
+            key = key.expr
+        if isinstance(key, AppliedUndef) and len(key.args) == 1 and key.args[0].is_Symbol:
+            self.times.add(key.args[0])
+        elif not isinstance(key, str | sympy.Symbol | sympy.Indexed):
+            raise InputError(f"a state must be a symbol or a function of time such as S(t), not {key}")
+        if normalized(key) in self.states:
+            raise InputError(f"{normalized(key)} has two equations")
+        self.states.add(normalized(key))
+        return sympy.Symbol(normalized(key)) if isinstance(key, str) else self.symbol(key)
+
+    def expression(self, value: Any) -> sympy.Expr:
+        if not isinstance(value, sympy.Expr):
+            try:
+                value = sympy.sympify(value, strict=True)
+            except sympy.SympifyError:
+                raise InputError(
+                    f"expected a SymPy expression, not {str(value)[:60]!r}; Model.parse reads text"
+                ) from None
+        if value not in self._done:
+            self._done[value] = self._rebuilt(value)
+        return self._done[value]
+
+    def _rebuilt(self, expr: sympy.Expr) -> sympy.Expr:
+        if expr in self.times:
+            raise InputError(
+                f"the rates are time-dependent ({expr} appears in them): only autonomous equations are supported"
+            )
+        if isinstance(expr, sympy.Symbol | sympy.Indexed):
+            if unstar(expr) if isinstance(expr, sympy.Symbol) else False:
+                raise InputError(f"{expr} belongs in a proof, not in a model")
+            return self.symbol(expr)
+        if expr.is_Float and expr.is_finite:
+            return sympy.Rational(repr(float(expr)) if 0 < abs(float(expr)) < float("inf") else expr)
+        if isinstance(expr, AppliedUndef):
+            return self._applied(expr)
+        if not isinstance(expr, _ALLOWED):
+            hint = {sympy.I: "; this is sympy.I, not a symbol named I", sympy.pi: "; use a symbol"}.get(expr, "")
+            raise InputError(f"{str(expr)[:60]} is not supported: use + - * / **, exp, log and sqrt{hint}")
+        arguments = tuple(map(self.expression, expr.args))
+        return expr if arguments == expr.args else expr.func(*arguments)
+
+    def _applied(self, call: sympy.Expr) -> sympy.Expr:
+        name = normalized(call)
+        if name in self.states:
+            if len(call.args) != 1 or not call.args[0].is_Symbol:
+                raise InputError(f"{call} is a delay: only ordinary differential equations are supported")
+            return self.symbol(call) if call.args[0] in self.times else sympy.Symbol(name)
+        if self.times.intersection(call.args):
+            raise InputError(f"{call} is a time-dependent rate: only autonomous equations are supported")
+        if name in FUNCTIONS or len(call.args) != 1 or not self.functions & {name, family(name)}:
+            raise InputError(
+                f'{call} is unknown: list a function of one argument, as in functions={{"{name}": "saturating"}}'
+            )
+        return sympy.Function(name)(self.expression(call.args[0]))
+
+
+def import_equations(equations: Any, scope: Scope) -> tuple[dict[sympy.Symbol, sympy.Expr], list[str]]:
+    """The equations over plain symbols, which are entered in `scope`, and the parameters that SymPy says may be zero."""
+    if isinstance(equations, list | tuple) and all(isinstance(each, sympy.Eq) for each in equations):
+        pairs = [(each.lhs, each.rhs) for each in equations]
+    elif isinstance(equations, Mapping):
+        pairs = list(equations.items())
+    else:
+        raise InputError("a model is {state: right-hand side} in SymPy; Model.parse reads text, and load reads a file")
+    importer = Importer(scope.unspecified)
+    states = [importer.state(key) for key, _ in pairs]
+    rates = {state: importer.expression(rate) for state, (_, rate) in zip(states, pairs, strict=True)}
+    scope.states = {state.name: state for state in states}
+    nonnegative = []
+    for name, original in importer.originals.items():
+        if original.is_positive is False:
+            raise InputError(f"{name} is declared not to be positive, but states and parameters are: write -{name}")
+        if name not in scope.states:
+            scope.parameters[name] = sympy.Symbol(name)
+            if original.is_nonnegative and not original.is_positive:
+                nonnegative.append(name)
+    if scope.unspecified:
+        scope.applied = dict.fromkeys(sorted({f.name for rate in rates.values() for f in rate.atoms(AppliedUndef)}))
+    return rates, nonnegative
+
+
+def statements_of(equations: Mapping[sympy.Symbol, sympy.Expr], words: Vocabulary) -> tuple[Statement, ...]:
+    printer = Printer(equations)
+    lines = [tokenize(Source(f"{state.name}' = {printer.text(rate)}")) for state, rate in equations.items()]
+    return tuple(read_body(head, words) for head in read_heads(lines, words))
+
+
+def tree_of(text: str, words: Vocabulary) -> Node:
+    """The syntax tree of one expression in the plain spelling."""
+    parser = Parser(split_statements(tokenize(Source(text)))[0], words)
+    node = parser.expression()
+    parser.finish()
+    return node

@@ -1,0 +1,109 @@
+"""From text to tokens, and from tokens to one list for each statement."""
+
+import re
+import unicodedata
+from typing import NamedTuple
+
+from lyapgraph.model import limits
+from lyapgraph.model.names import GREEK, KEYWORDS
+from lyapgraph.model.source import Place, Source, error_at
+
+_LETTER = "A-Za-z_" + "".join(GREEK)
+_TOKEN = re.compile(
+    rf"""(?P<space>[ \t\r]+|\#[^\n]*)
+    |(?P<name>[{_LETTER}][{_LETTER}0-9]*)
+    |(?P<number>(?:[0-9]+(?:\.(?!\.)[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)
+    |(?P<sign>\*\*|\.\.|[<>=!]=|[-+*/^()\[\],:;=<>'\n])
+    |(?P<other>.)""",
+    re.VERBOSE,
+)
+_JOINING = frozenset("+-*/^=:")
+COMPARISONS = frozenset({"<", "<=", ">", ">=", "==", "!="})
+
+
+class Token(NamedTuple):
+    """`kind` is "name", "number", "end", or the sign or keyword itself. `spaced` says that a space precedes it."""
+
+    kind: str
+    text: str
+    at: Place
+    spaced: bool = False
+
+
+def tokenize(source: Source) -> list[Token]:
+    if len(source.text) > limits.TEXT_CHARACTERS:
+        raise source.error(f"the text is longer than the limit of {limits.TEXT_CHARACTERS:,} characters", 0)
+    tokens, spaced = [], False
+    opened: list[Token] = []
+    for match in _TOKEN.finditer(source.text):
+        kind, text = match.lastgroup or "", match[0]
+        if kind == "space" or (text == "\n" and opened):
+            spaced = True
+            continue
+        if kind == "sign" or text in KEYWORDS:
+            kind = "^" if text == "**" else text
+        token = Token(kind, text, Place(source, match.start()), spaced)
+        if kind == "other":
+            shown = f"{text!r} ({unicodedata.name(text, 'unnamed').lower()})"
+            raise error_at(token.at, f"expected a name, a number or an operator, not {shown}")
+        if kind == "name" and len(text) > limits.NAME_CHARACTERS:
+            raise error_at(token.at, f"this name is longer than the limit of {limits.NAME_CHARACTERS} characters")
+        if kind in "([":
+            opened.append(token)
+            if len(opened) > limits.NESTING:
+                raise error_at(token.at, f"brackets are nested deeper than the limit of {limits.NESTING}")
+        elif kind in ")]":
+            if not opened:
+                raise error_at(token.at, f"this {text} closes no bracket")
+            if opened.pop().kind + kind not in ("()", "[]"):
+                raise error_at(token.at, f"expected {']' if kind == ')' else ')'}, not {text}")
+        elif kind == "=" and opened and not (opened[-1].kind == "(" and _in_condition(tokens)):
+            break
+        tokens.append(token)
+        spaced = kind == "\n"
+    if opened:
+        raise error_at(opened[-1].at, f"this {opened[-1].text} is never closed")
+    return tokens
+
+
+def _in_condition(tokens: list[Token]) -> bool:
+    return any(token.kind == "if" for token in tokens[-12:])
+
+
+def split_statements(tokens: list[Token]) -> list[list[Token]]:
+    """Cut at line ends, semicolons and commas. An operator on either side of a line end joins the two lines."""
+    statements: list[list[Token]] = []
+    current: list[Token] = []
+    depth, broken, in_range = 0, False, False
+    for i, token in enumerate(tokens):
+        kind = token.kind
+        if kind == "\n":
+            broken = bool(current) and current[-1].kind not in _JOINING
+            continue
+        if kind == "," and _decimal_comma(tokens, i) and depth == 0:
+            raise error_at(token.at, "this looks like a decimal comma: write a point, as in 0.5")
+        ends = depth == 0 and (kind == ";" or (kind == "," and not in_range and not _before(tokens, i, "for")))
+        if current and (ends or (broken and kind not in _JOINING)):
+            statements.append(current)
+            current, in_range = [], False
+        broken = False
+        if ends:
+            continue
+        if depth == 0 and kind in ("for", ":"):
+            in_range = kind == "for"
+        depth += (kind in "([") - (kind in ")]")
+        current.append(token)
+    return [*statements, current] if current else statements
+
+
+def _before(tokens: list[Token], i: int, kind: str) -> bool:
+    """Whether a trailing range follows the comma, as in "S[k]' = ..., for k in 1..n"."""
+    if i + 1 == len(tokens) or tokens[i + 1].kind != kind:
+        return False
+    return next((token.kind for token in tokens[i : i + 60] if token.kind in ":\n;"), "") != ":"
+
+
+def _decimal_comma(tokens: list[Token], i: int) -> bool:
+    around = tokens[max(i - 1, 0) : i + 2]
+    in_range = i > 1 and tokens[i - 2].kind == ".."
+    return [token.kind for token in around] == ["number", ",", "number"] and not around[2].spaced and not in_range

@@ -1,0 +1,69 @@
+"""Equilibrium values, and the Volterra function built on them."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import sympy
+
+from lyapgraph.errors import InputError
+
+
+class Star(sympy.Symbol):
+    """The value of a symbol at the equilibrium. Its name is "star(S)"."""
+
+    __slots__ = ()
+
+    def _latex(self, printer: Any) -> str:
+        return f"{{{printer._print(sympy.Symbol(self.name[5:-1]))}^*}}"
+
+
+def unstar(symbol: sympy.Basic) -> str | None:
+    """The name "S" for star(S), and None for anything else."""
+    return symbol.name[5:-1] if symbol.is_Symbol and symbol.name.startswith("star(") else None
+
+
+def star(expr: Any, states: Iterable[sympy.Symbol] | None = None) -> sympy.Expr:
+    """The value of `expr` at the equilibrium.
+
+    Only `states` are starred. With none given every symbol is, and a starred parameter means the parameter.
+
+    >>> S, I = sympy.symbols("S I")
+    >>> star(S * I)
+    star(I)*star(S)
+    """
+    expr = as_expression(expr)
+    moving = [symbol for symbol in expr.free_symbols if unstar(symbol) is None]
+    if states is not None:
+        names = {str(getattr(state, "name", state)) for state in states}
+        moving = [symbol for symbol in moving if symbol.name in names]
+    stars = {symbol: Star(f"star({symbol.name})") for symbol in moving}
+    # xreplace would also rename a variable of integration.
+    return expr.subs(stars, simultaneous=True) if expr.has(sympy.Integral) else expr.xreplace(stars)
+
+
+def volterra(expr: Any, states: Iterable[sympy.Symbol] | None = None) -> sympy.Expr:
+    """x - x* - x* log(x/x*) for x = `expr`, which is positive except at x = x*. `states` is as in `star`."""
+    x = as_expression(expr)
+    at_rest = star(x, states)
+    if at_rest == x:
+        return sympy.S.Zero
+    return x - at_rest - at_rest * sympy.log(x / at_rest)
+
+
+def as_expression(value: Any) -> sympy.Expr:
+    """A number or SymPy expression as an expression, with S(t) as the symbol S. Text is refused, never evaluated."""
+    if not isinstance(value, sympy.Expr):
+        try:
+            value = sympy.sympify(value, strict=True)
+        except sympy.SympifyError:
+            value = repr(value)
+        if not isinstance(value, sympy.Expr):
+            raise InputError(f"expected a SymPy expression or a number, not {value}")
+    if value.is_Symbol:
+        return value
+    timed = [f for f in value.atoms(sympy.core.function.AppliedUndef) if _of_time(f)]
+    return value.xreplace({f: sympy.Symbol(f.name) for f in timed}) if timed else value
+
+
+def _of_time(call: sympy.Expr) -> bool:
+    return len(call.args) == 1 and call.args[0].is_Symbol and call.args[0].name == "t"

@@ -1,0 +1,184 @@
+"""Expressions and relations in the model file's syntax."""
+
+import re
+from collections.abc import Iterable
+from decimal import Decimal
+from functools import lru_cache
+from typing import Any
+
+import sympy
+
+from lyapgraph.notation.symbols import as_expression, unstar
+
+_DIGITS = re.compile(r"(\d+)")
+
+
+def to_text(expr: Any, states: Iterable[sympy.Symbol] | None = None, *, volterra: bool = False) -> str:
+    """An expression or a relation as a model file would have it.
+
+    Factors come as parameters, then `states` in their order; positive terms come first.
+    With `volterra`, x - star(x) - star(x)*log(x/star(x)) is written volterra(x).
+    """
+    printer = Printer(states, volterra=volterra)
+    if isinstance(expr, tuple):
+        left, op, right = expr
+        return f"{printer.text(as_expression(left))} {op} {printer.text(as_expression(right))}"
+    if isinstance(expr, sympy.core.relational.Relational):
+        return f"{printer.text(expr.lhs)} {expr.rel_op} {printer.text(expr.rhs)}"
+    return printer.text(expr if isinstance(expr, sympy.Basic) else as_expression(expr))
+
+
+@lru_cache(maxsize=1 << 16)
+def natural_key(name: str) -> tuple[Any, ...]:
+    """A sort key under which S[2] comes before S[10]."""
+    return tuple((len(part), part) if i % 2 else part for i, part in enumerate(_DIGITS.split(name)))
+
+
+class Printer:
+    """`to_text` for many expressions over the same states."""
+
+    def __init__(self, states: Iterable[sympy.Symbol] | None = None, *, volterra: bool = False) -> None:
+        self._rank = {state.name: i + 1 for i, state in enumerate(states or ())}
+        self._volterra = volterra
+        self._texts: dict[sympy.Expr, str] = {}
+        self._firsts: dict[sympy.Expr, int] = {}
+
+    def text(self, expr: sympy.Expr) -> str:
+        if expr.is_Symbol:
+            return expr.name
+        if expr.is_Number:
+            return _number(expr)
+        if expr not in self._texts:
+            self._texts[expr] = self._compound(expr)
+        return self._texts[expr]
+
+    def _compound(self, expr: sympy.Expr) -> str:
+        if expr.is_Add:
+            return self._sum(expr)
+        if expr.is_Mul or expr.is_Pow:
+            negative, text = self._product(expr)
+            return "-" + text if negative else text
+        if expr is sympy.E:
+            return "exp(1)"
+        if isinstance(expr, sympy.Integral):
+            text = self.text(expr.function)
+            for limit in expr.limits:
+                text = f"integral({text}, {', '.join(map(self.text, limit))})"
+            return text
+        if isinstance(expr, sympy.Subs) and isinstance(expr.expr, sympy.Derivative) and len(expr.point) == 1:
+            return f"{expr.expr.expr.func.__name__}{chr(39) * expr.expr.derivative_count}({self.text(expr.point[0])})"
+        if isinstance(expr, sympy.Derivative) and expr.expr.is_Function and len(expr.expr.args) == 1:
+            return f"{expr.expr.func.__name__}{chr(39) * expr.derivative_count}({self.text(expr.expr.args[0])})"
+        if expr.is_Function or isinstance(expr, sympy.Max | sympy.Min):
+            name = type(expr).__name__
+            return f"{name if expr.is_Function else name.lower()}({', '.join(map(self.text, expr.args))})"
+        return str(expr)
+
+    def _first_state(self, expr: sympy.Expr) -> int:
+        """The rank of the first state in `expr`, or 0."""
+        if expr.is_Symbol:
+            return self._rank.get(expr.name, 0)
+        if not self._rank:
+            return 0
+        if expr not in self._firsts:
+            self._firsts[expr] = min(filter(None, map(self._first_state, expr.args)), default=0)
+        return self._firsts[expr]
+
+    def _sum(self, expr: sympy.Expr) -> str:
+        terms = _fold_volterra(expr) if self._volterra else expr.args
+        parts = []
+        for term in terms:
+            negative, text = self._product(term)
+            logarithm = any(isinstance(factor, sympy.log) for factor in sympy.Mul.make_args(term))
+            inner = text.lstrip("0123456789*(")
+            parts.append(((negative, logarithm, self._first_state(term), natural_key(inner), text), text))
+        parts.sort()
+        joined = "".join((" - " if key[0] else " + ") + text for key, text in parts)
+        return "-" + joined[3:] if joined[1] == "-" else joined[3:]
+
+    def _product(self, expr: sympy.Expr) -> tuple[bool, str]:
+        """Whether a term is negative, and its text without the sign."""
+        negative = False
+        above: list[tuple[Any, str]] = []
+        below: list[tuple[Any, str]] = []
+        for factor in sympy.Mul.make_args(expr):
+            if factor.is_Number:
+                text = _number(factor)
+                negative ^= text.startswith("-")
+                for side, part in zip((above, below), text.lstrip("-").split("/"), strict=False):
+                    if part != "1":
+                        side.append(((-1,), part))
+                continue
+            base, exponent = factor.args if factor.is_Pow else (factor, sympy.S.One)
+            side = above
+            if exponent.is_Number and exponent < 0:
+                side, exponent = below, -exponent
+            text = self._power(base, exponent)
+            side.append((self._factor_key(base, text), text))
+        top = "*".join(text for _, text in sorted(above)) or "1"
+        bottom = "*".join(text for _, text in sorted(below))
+        return negative, top if not below else f"{top}/{bottom}" if len(below) == 1 else f"{top}/({bottom})"
+
+    def _factor_key(self, base: sympy.Expr, text: str) -> tuple[Any, ...]:
+        if base.is_Symbol:
+            starred = unstar(base)
+            if starred is not None:
+                return (3, self._rank.get(starred, 0), natural_key(text))
+            if base.name in self._rank:
+                return (4, self._rank[base.name], natural_key(text))
+            # With no states given, capitals are most likely to be the states.
+            return (
+                2 if not self._rank and base.name[0].isupper() and base.name[1:2] in "_[" else 0,
+                0,
+                natural_key(text),
+            )
+        moving = self._first_state(base) or "star(" in text
+        return (6 if base.is_Function else 5 if moving else 1, 0, natural_key(text))
+
+    def _power(self, base: sympy.Expr, exponent: sympy.Expr) -> str:
+        if exponent is sympy.S.Half:
+            return f"sqrt({self.text(base)})"
+        return self._atom(base) if exponent is sympy.S.One else f"{self._atom(base)}^{self._atom(exponent)}"
+
+    def _atom(self, expr: sympy.Expr) -> str:
+        text = self.text(expr)
+        if expr.is_Add and text.startswith("volterra(") and len(_fold_volterra(expr)) == 1:
+            return text
+        compound = expr.is_Add or expr.is_Mul or expr.is_Pow or (expr.is_Number and ("/" in text or text[0] == "-"))
+        return f"({text})" if compound else text
+
+
+def _number(number: sympy.Expr) -> str:
+    if number.is_Rational:
+        # Decimal has no limit on the digits that it prints.
+        return f"{Decimal(number.p)}" if number.q == 1 else f"{Decimal(number.p)}/{Decimal(number.q)}"
+    if number.is_Float and abs(float(number)) != float("inf"):
+        return repr(float(number)).removesuffix(".0")
+    return str(number)
+
+
+def _fold_volterra(expr: sympy.Expr) -> tuple[sympy.Expr, ...]:
+    """The terms of a sum, with those that make up c*volterra(x) joined."""
+    terms = dict.fromkeys(expr.args)
+    for term in expr.args:
+        for factor in sympy.Mul.make_args(term):
+            if not isinstance(factor, sympy.log) or term not in terms:
+                continue
+            x, at_rest = (
+                factor.args[0].as_numer_denom() if not factor.args[0].is_Mul else sympy.fraction(factor.args[0])
+            )
+            if not _is_star_of(at_rest, x):
+                continue
+            weight = -term / factor / at_rest
+            linear = [weight * part for part in sympy.Add.make_args(x - at_rest)]
+            if all(part in terms for part in linear):
+                for part in (term, *linear):
+                    del terms[part]
+                terms[weight * sympy.Function("volterra")(x)] = None
+    return tuple(terms)
+
+
+def _is_star_of(at_rest: sympy.Expr, x: sympy.Expr) -> bool:
+    names = {symbol.name: symbol for symbol in x.free_symbols}
+    stars = {names[name]: symbol for symbol in at_rest.free_symbols if (name := unstar(symbol)) in names}
+    return bool(stars) and x.xreplace(stars) == at_rest

@@ -1,0 +1,46 @@
+"""The model file."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from lyapgraph.model.model import Model
+from lyapgraph.readers.document import Document
+
+_KEYS = (
+    "title source equations infected assume nonnegative sizes region functions values initial new_infections parameters"
+).split()
+
+
+def read_model_file(document: Document, sizes: Mapping[str, int], infected: Any) -> Model:
+    table = document.keys(_lifted(document), _KEYS, "a model file")
+    if "equations" not in table:
+        raise document.error('a model file needs `equations`, as in equations = """ ... """')
+    equations = table.pop("equations")
+    if isinstance(equations, list) and all(isinstance(line, str) for line in equations):
+        equations = "\n".join(equations)
+    for key in ("assume", "region"):
+        if key in table:
+            entries = table[key] if isinstance(table[key], list) else [table[key]]
+            table[key] = [document.source(entry, key) for entry in entries]
+    if isinstance(table.get("new_infections"), dict):
+        table["new_infections"] = {x: document.source(rate, x) for x, rate in table["new_infections"].items()}
+    if isinstance(table.setdefault("sizes", {}), dict):
+        table["sizes"] |= sizes
+    if infected is not None:
+        table["infected"] = infected
+    return Model.parse(document.source(equations, "equations"), **table)
+
+
+def _lifted(document: Document) -> dict[str, Any]:
+    """The top table. A key written below [values] belongs to that table in TOML, which nobody means."""
+    top = dict(document.table)
+    for name, inner in document.table.items():
+        if isinstance(inner, dict) and name.lower() in ("values", "initial", "sizes"):
+            for key, value in list(inner.items()):
+                words = isinstance(value, dict) or "'" in repr(value) or '"' in repr(value)
+                if key.lower() in _KEYS and words and not (key.lower() == "source" and str(value)[:1].isdigit()):
+                    if key in top:
+                        raise document.error(f"{key} is given twice", key)
+                    top[key] = value
+                    top[name] = {other: each for other, each in top[name].items() if other != key}
+    return top

@@ -1,0 +1,192 @@
+"""The proof file: a digraph of bounds, or a finished candidate function."""
+
+import os
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import sympy
+
+from lyapgraph.errors import InputError
+from lyapgraph.model import keys, limits
+from lyapgraph.model.model import Model
+from lyapgraph.model.parser import Parser, Vocabulary
+from lyapgraph.model.ranges import Bindings, member
+from lyapgraph.model.scope import Scope
+from lyapgraph.model.source import Source, error_at, suggestion
+from lyapgraph.model.spelling import respelled
+from lyapgraph.model.statements import read_body, read_heads
+from lyapgraph.model.syntax import Name, Node
+from lyapgraph.model.tokens import split_statements, tokenize
+from lyapgraph.readers.document import Document
+from lyapgraph.readers.load import holds_proof, model_of
+
+_KEYS = ("title", "source", "model", "sizes", "definitions", "equilibrium", "function", "vertex")
+
+
+@dataclass
+class Term:
+    """a*G in the bound on a vertex's derivative, which is the arc from vertex `j`."""
+
+    j: str
+    a: sympy.Expr
+    G: sympy.Expr
+
+
+@dataclass
+class Vertex:
+    """D' <= the sum of the terms. `c` is the weight that somebody claims for it."""
+
+    name: str
+    D: sympy.Expr
+    c: sympy.Expr | None = None
+    terms: list[Term] = field(default_factory=list)
+
+
+@dataclass
+class Proof:
+    """Either `function` or `vertices`, about the "endemic" or the "disease_free" equilibrium."""
+
+    model: Model
+    title: str = ""
+    equilibrium: str = "endemic"
+    function: sympy.Expr | None = None
+    vertices: list[Vertex] = field(default_factory=list)
+
+
+def is_proof(source: str | os.PathLike[str]) -> bool:
+    """Whether `source` is a proof file. A name that both a bundled model and its proof have is the model."""
+    return holds_proof(Document(source))
+
+
+def load_proof(
+    source: str | os.PathLike[str],
+    *,
+    sizes: Mapping[str, int] | None = None,
+    values: Mapping[Any, Any] | None = None,
+    infected: Any = None,
+) -> Proof:
+    """The proof in a file or a bundled case, with its model, and with every definition inlined."""
+    document = Document(source, proof=True)
+    if not holds_proof(document):
+        raise InputError("this is not a proof file, which has `model` and then `function` or [[vertex]]", document.name)
+    table = document.keys(document.table, _KEYS, "a proof file")
+    model = model_of(document, sizes, values, infected)
+    with document.naming_errors():
+        return _Reader(document, model).proof(table)
+
+
+class _Reader:
+    def __init__(self, document: Document, model: Model) -> None:
+        self.document, self.model = document, model
+        self.scope: Scope = model.scope()
+        self.words = self.scope.vocabulary()
+        self.trees: dict[tuple[str, tuple[str, ...]], Node] = {}
+        self.count = 0
+
+    def proof(self, table: dict[str, Any]) -> Proof:
+        error = self.document.error
+        equilibrium = re.sub("[- ]", "_", str(table.get("equilibrium", "endemic")).lower())
+        if equilibrium not in ("endemic", "disease_free"):
+            raise error(f'`equilibrium` is "endemic" or "disease_free", not {equilibrium[:40]!r}', "equilibrium")
+        if ("function" in table) == ("vertex" in table):
+            raise error("a proof has either `function` or [[vertex]] tables, and not both", "function")
+        if not isinstance(table.get("title", ""), str):
+            raise error("`title` must be text", "title")
+        self.define(table.get("definitions", ""))
+        proof = Proof(self.model, table.get("title", ""), equilibrium)
+        if "function" in table:
+            proof.function = self.value(table, "function", self.scope.sizes, 0)
+        else:
+            proof.vertices = self.vertices(table["vertex"])
+        return proof
+
+    def define(self, text: Any) -> None:
+        if isinstance(text, list) and all(isinstance(line, str) for line in text):
+            text = "\n".join(text)
+        heads = read_heads(split_statements(tokenize(respelled(self.document.source(text, "definitions")))), self.words)
+        for head in heads:
+            if head.kind not in ("definition", "function"):
+                raise error_at(head.target.at, "expected a definition or a function: equations belong in the model")
+        self.scope.declare([read_body(head, self.words) for head in heads])
+
+    def value(self, table: dict[str, Any], key: str, bound: Bindings, after: int) -> sympy.Expr:
+        if key not in table:
+            raise self.document.error(f"`{key}` is missing here", after=after)
+        source = self.document.source(table[key], key, after)
+        known = source.text, tuple(bound)
+        if known not in self.trees:
+            self.trees[known] = keys.expression(source, self.words, bound)
+        return self.scope.evaluate(self.trees[known], bound)
+
+    def instances(self, table: dict[str, Any], bound: Bindings, after: int) -> Iterator[Bindings]:
+        ranges: Any = ()
+        if "for" in table:
+            source = self.document.source(table["for"], "for", after)
+            tokens = tokenize(respelled(source))
+            if not tokens:
+                raise source.error("expected a range such as k in 1..n", 0)
+            parser = Parser([tokens[0]._replace(kind="for")] * (tokens[0].kind != "for") + tokens, self.words, bound)
+            ranges = parser.ranges()
+            parser.finish()
+        for inner in self.scope.instances(ranges, bound):
+            self.count += 1
+            if self.count > 5 * limits.STATEMENTS:
+                raise self.document.error(
+                    f"there are more vertices and terms than the limit of {5 * limits.STATEMENTS:,}"
+                )
+            yield inner
+
+    def name(self, table: dict[str, Any], key: str, bound: Bindings, after: int) -> str:
+        """A vertex's name, with its indices worked out: "E[2]" for "E[k]", and "2" for "k" in a range over k."""
+        if key not in table:
+            raise self.document.error(f"`{key}` is missing here", after=after)
+        source = self.document.source(table[key], key, after)
+        text = source.text.strip()
+        if text in bound and text not in self.scope.sizes:
+            return str(bound[text])
+        found = re.fullmatch(r"([^\[\]]*)(\[[^\[\]]+\])", text)
+        if found is None:
+            if not text or len(text) > limits.NAME_CHARACTERS or not text.isprintable():
+                raise source.error(f"a vertex needs a printable name of 1 to {limits.NAME_CHARACTERS} characters", 0)
+            return text
+        offsets = range(found.start(2), len(source.text))
+        parser = Parser(tokenize(Source(found[2], parent=source, offsets=offsets)), Vocabulary(), bound)
+        return member(Name(found[1], parser.listed("]")), bound)
+
+    def vertices(self, tables: Any) -> list[Vertex]:
+        document = self.document
+        if not isinstance(tables, list) or not tables:
+            raise document.error("write each vertex under [[vertex]], with double brackets", "vertex")
+        starts = [found.start() for found in re.finditer(r"(?i)\[\[ *vertex *\]\]", document.text)]
+        found: dict[str, Vertex] = {}
+        places = {}
+        for i, table in enumerate(tables):
+            after = starts[i] if len(starts) == len(tables) else 0
+            table = document.keys(table, ("name", "for", "D", "c", "terms"), "a vertex", after)
+            if not isinstance(table.setdefault("terms", []), list):
+                raise document.error("`terms` must be a list of { j = ..., a = ..., G = ... }", "terms", after)
+            terms = [document.keys(term, ("j", "for", "a", "G"), "a term", after) for term in table["terms"]]
+            for bound in self.instances(table, self.scope.sizes, after):
+                name = self.name(table, "name", bound, after)
+                if name in found:
+                    raise document.error(f"two vertices are named {name}", "name", after)
+                weight = self.value(table, "c", bound, after) if "c" in table else None
+                found[name], places[name] = Vertex(name, self.value(table, "D", bound, after), weight), after
+                for term in terms:
+                    for inner in self.instances(term, bound, after):
+                        a, G = (self.value(term, key, inner, after) for key in "aG")
+                        found[name].terms.append(Term(self.name(term, "j", inner, after), a, G))
+        if not found:
+            raise document.error("the proof has no vertex at these sizes")
+        weighted = any(vertex.c is not None for vertex in found.values())
+        for name, vertex in found.items():
+            if weighted and vertex.c is None:
+                raise document.error(
+                    f"vertex {name} has no `c`: give it on every vertex or on none", after=places[name]
+                )
+            for j in (term.j for term in vertex.terms if term.j not in found):
+                message = f"a term of vertex {name} has j = {j}, which is no vertex{suggestion(j, found)}"
+                raise document.error(message, "terms", places[name])
+        return list(found.values())
