@@ -1,0 +1,142 @@
+"""Deciding that a polynomial vanishes wherever some equations hold, without solving them for the equilibrium."""
+
+from collections.abc import Callable, Iterable
+
+from lyapgraph.algebra.functions import inverse, substitute
+from lyapgraph.algebra.normal import cancel, content, denominators, expand, factored, vanishes
+from lyapgraph.algebra.poly import ZERO, Poly, raised, term, times
+from lyapgraph.errors import TooLargeError
+
+Solution = list[tuple[str, Poly]]
+MAX_TERMS = 3000
+
+
+def is_star(name: str) -> bool:
+    return name.startswith("star(")
+
+
+def reduced(p: Poly, solution: Solution) -> Poly:
+    """p with each solved symbol replaced, in order."""
+    for name, value in solution:
+        if name in p.symbols:
+            p = cancel(substitute(p, {name: value}))
+            if len(p) > MAX_TERMS:
+                raise TooLargeError("an expression grew too large while the equilibrium equations were used")
+    return p
+
+
+class Equations:
+    """Expressions known to be zero. `nonzero` must not rely on them."""
+
+    def __init__(self, equations: Iterable[Poly], nonzero: Callable[[Poly], bool]) -> None:
+        self.equations = [p for p in map(cancel, equations) if p]
+        self.nonzero = nonzero
+        self._solutions: dict[bool, Solution] = {}
+        self._index: dict[str, list[int]] = {}
+        for place, p in enumerate(self.equations):
+            for name in [name for name in p.symbols if is_star(name)] or p.symbols:
+                self._index.setdefault(name, []).append(place)
+
+    def near(self, p: Poly) -> list[Poly]:
+        """The equations that share an equilibrium value with p, short ones first."""
+        places = sorted({place for name in p.symbols for place in self._index.get(name, ())})
+        return sorted((self.equations[place] for place in places), key=len)
+
+    def imply_zero(self, p: Poly) -> bool:
+        p = cancel(p)
+        if vanishes(p):
+            return True
+        if len(p) == 1 or not self.equations:
+            return False
+        if any(self._is_multiple(p, equation) for equation in self.near(p) if len(p) % len(equation) == 0):
+            return True
+        try:
+            return vanishes(reduced(p, self.solution(stars=False)))
+        except (TooLargeError, ZeroDivisionError):
+            return False
+
+    def _is_multiple(self, p: Poly, equation: Poly) -> bool:
+        lead, lead_value = next(iter(equation))
+        second = max(equation.terms)
+        used = ZERO
+        for monomial, value in p:
+            quotient = times(monomial, raised(lead, -1))
+            if times(quotient, second) in p.terms:
+                used = used + term(quotient, value / lead_value)
+        below = [term(((atom, 1),)) for monomial in used.terms for atom, power in monomial if power < 0]
+        return used * equation == p and all(map(self.nonzero, below))
+
+    def solution(self, stars: bool) -> Solution:
+        """A triangular solution of as many equations as are linear in some symbol, or in some equilibrium value.
+
+        Most equations have a parameter of their own, and solving for it changes no other equation.
+        """
+        if stars not in self._solutions:
+            self._solutions[stars] = solution = []
+            left = dict(enumerate(self.equations))
+            try:
+                while left and (self._peel(left, solution, stars) or self._pivot(left, solution, stars)):
+                    pass
+            except (TooLargeError, ZeroDivisionError):
+                pass  # what is solved so far is still true
+        return self._solutions[stars]
+
+    def _solve(self, p: Poly, name: str) -> Poly | None:
+        if any(name in atom.symbols for atom in p.atoms()):
+            return None
+        parts = p.by_power(name)
+        low = min(parts)
+        if max(parts) != low + 1 or (low and not self.nonzero(term(((name, 1),)))):
+            return None
+        pivot = parts[low + 1]
+        if len(denominators(pivot)) > 4 or not self.nonzero(pivot):
+            return None
+        return cancel(-parts[low] * inverse(pivot))
+
+    def _peel(self, left: dict[int, Poly], solution: Solution, stars: bool) -> bool:
+        if stars:
+            return False
+        count: dict[str, int] = {}
+        for p in left.values():
+            for name in p.symbols:
+                count[name] = count.get(name, 0) + 1
+        before = len(left)
+        for place, p in list(left.items()):
+            own = sorted(name for name in p.symbols if count[name] == 1)
+            own.sort(key=lambda name: (is_star(name), sum(name in dict(m) for m in p.terms)))
+            for name in own:
+                if (value := self._solve(p, name)) is not None:
+                    solution.append((name, value))
+                    for other in left.pop(place).symbols:
+                        count[other] -= 1
+                    break
+        return len(left) < before
+
+    def _pivot(self, left: dict[int, Poly], solution: Solution, stars: bool) -> bool:
+        options = []
+        for place, p in sorted(left.items(), key=lambda item: len(item[1]))[:12]:
+            p = self._stripped(p)
+            for name in sorted(p.symbols):
+                if (is_star(name) or not stars) and (value := self._solve(p, name)) is not None:
+                    subtracts = stars and any(v < 0 for v in value.terms.values())
+                    uses = sum(name in other.symbols for other in left.values())
+                    options.append(
+                        ((subtracts, len(denominators(value)) * (not stars), uses, len(value)), place, name, value)
+                    )
+        if not options:
+            return False
+        _, place, name, value = min(options, key=lambda option: option[:3])
+        solution.append((name, value))
+        del left[place]
+        for other, p in list(left.items()):
+            left[other] = reduced(p, [(name, value)])
+            if vanishes(left[other]):
+                del left[other]
+        return True
+
+    def _stripped(self, p: Poly) -> Poly:
+        """An equation without its denominators and its nonzero monomial factors."""
+        if 0 < len(denominators(p)) <= 4 and (single := factored(p)):
+            ((monomial, _),) = single
+            p = expand(term(tuple(pair for pair in monomial if pair[1] > 0)))
+        return p.scaled(tuple((a, -k) for a, k in content(p) if self.nonzero(term(((a, 1),)))))

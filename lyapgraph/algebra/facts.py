@@ -1,0 +1,139 @@
+"""What is known about the symbols, and what follows from it. An answer of False means only "not shown"."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from copy import copy
+
+from lyapgraph.algebra.equations import Equations
+from lyapgraph.algebra.functions import substitute
+from lyapgraph.algebra.normal import cancel, cleared, denominators
+from lyapgraph.algebra.poly import Atom, Poly, symbol, term, total
+from lyapgraph.algebra.signs import STRICT, WEAK, Fact, Signs
+from lyapgraph.errors import TooLargeError
+
+
+class Facts:
+    """Every symbol is >= 0, and > 0 unless it is in `weak`. Inequalities and equations say more.
+
+    `moving` are the states, by which expressions are sorted into constant coefficients. Terms that mention different
+    symbols of `focus` are first tried apart. Both only guide the work. A method that adds a fact returns a new object.
+    """
+
+    def __init__(self, weak: Iterable[str] = (), moving: Iterable[str] = (), focus: Iterable[str] = ()) -> None:
+        self.weak, self.moving, self.focus = frozenset(weak), frozenset(moving), frozenset(focus)
+        self.inequalities: tuple[Fact, ...] = ()
+        self.equations = Equations((), self.nonzero)
+        self._signs: Signs | None = None
+
+    def _changed(self, **changes: object) -> Facts:
+        other = copy(self)
+        other.__dict__.update(changes, _signs=None)
+        return other
+
+    @property
+    def signs(self) -> Signs:
+        if self._signs is None:
+            self._signs = Signs(self.weak, self.moving, self.focus, self.inequalities, self.equations)
+        return self._signs
+
+    def given(self, p: Poly, relation: str = ">=") -> Facts:
+        """With p > 0, p >= 0 or p == 0."""
+        if relation == "==":
+            if self.moving.isdisjoint(p.symbols):
+                return self.given_zero([p])
+            return self.given(p).given(-p)
+        level = STRICT if relation == ">" else WEAK
+        forms = [cancel(p)]
+        if 0 < len(denominators(forms[0])) <= 4:
+            top, divisor = cleared(forms[0])
+            if side := self.sign(term(divisor)):
+                forms.append(top * side)
+        weak = self.weak
+        if level == STRICT and len(p) == 1 and min(p.terms.values()) > 0:
+            weak = weak - {atom for monomial in p.terms for atom, _ in monomial}
+        useful = [Fact(form, level) for form in forms if self.signs.termwise(form) < level]
+        return self._changed(inequalities=(*self.inequalities, *useful), weak=weak)
+
+    def given_zero(self, equations: Iterable[Poly]) -> Facts:
+        """With equations between constants."""
+        plain = self._changed(equations=Equations((), self.nonzero))
+        return self._changed(equations=Equations([*self.equations.equations, *equations], plain.nonzero))
+
+    def with_signs(self, positive: Iterable[str] = (), weak: Iterable[str] = ()) -> Facts:
+        return self._changed(weak=self.weak.difference(positive).union(weak))
+
+    def with_states(self, names: Iterable[str]) -> Facts:
+        return self._changed(moving=self.moving.union(names))
+
+    def without_states(self) -> Facts:
+        """Without the relations on the state: what holds on the whole orthant."""
+        kept = tuple(fact for fact in self.inequalities if self.moving.isdisjoint(fact.value.symbols))
+        return self._changed(inequalities=kept)
+
+    def at(self, values: Mapping[str, Poly]) -> Facts:
+        """Where symbols equal the given expressions, which replace them in every fact."""
+        kept, moved = [], []
+        for fact in self.inequalities:
+            (moved if any(name in values for name in fact.value.symbols) else kept).append(fact)
+        facts = self._changed(inequalities=tuple(kept))
+        if not self.moving.issuperset(values) and any(self.equations.near(symbol(name)) for name in values):
+            equations = [substitute(p, values) for p in self.equations.equations]
+            facts = facts._changed(equations=Equations((), self.nonzero)).given_zero(equations)
+        for fact in moved:
+            facts = facts.given(substitute(fact.value, values), ">" if fact.level == STRICT else ">=")
+        for name, value in values.items():
+            if len(value) > 1:
+                facts = facts.given(value, ">=" if name in self.weak else ">")
+        return facts
+
+    def positive(self, p: Poly) -> bool:
+        return self.signs.shown(p, STRICT)
+
+    def nonnegative(self, p: Poly) -> bool:
+        return self.signs.shown(p, WEAK)
+
+    def sign(self, p: Poly) -> int:
+        """1 or -1 if p is shown positive or negative, else 0."""
+        return 1 if self.positive(p) else -1 if self.positive(-p) else 0
+
+    def nonzero(self, p: Poly) -> bool:
+        return self.sign(p) != 0
+
+    def holds(self, p: Poly, relation: str) -> bool:
+        """Whether p > 0, p >= 0 or p == 0."""
+        if relation == "==":
+            return self.zero(p) or (self.nonnegative(p) and self.nonnegative(-p))
+        return self.positive(p) if relation == ">" else self.nonnegative(p)
+
+    def without_zeros(self, p: Poly) -> Poly:
+        """p without the monomials in the states whose coefficients vanish by the equations."""
+        groups = cancel(p).collected(self.moving).items()
+        return total(part.scaled(monomial) for monomial, part in groups if not self.equations.imply_zero(part))
+
+    def zero(self, p: Poly) -> bool:
+        p = self.without_zeros(p)
+        if not p or not any(not self.moving.isdisjoint(atom.symbols) for atom in denominators(p)):
+            return not p
+        try:
+            return not self.without_zeros(cleared(p, self.moving)[0])
+        except TooLargeError:
+            return False
+
+    def undefined(self, p: Poly) -> Poly | None:
+        """A part of p that is not shown to keep p defined and continuously differentiable, if there is one."""
+        for atom in sorted({atom for monomial in p.terms for atom, power in monomial if power < 0}):
+            if not self.nonzero(symbol(atom)):
+                return symbol(atom)
+        for atom in p.atoms():
+            if (part := self._undefined_atom(atom)) is not None:
+                return part
+        return None
+
+    def _undefined_atom(self, atom: Atom) -> Poly | None:
+        tests = {"log": self.nonzero, "power": self.positive, "call": self.nonnegative}
+        if atom.kind in tests and not tests[atom.kind](atom.args[0]):
+            return symbol(atom)
+        if atom.kind == "integral" and not all(map(self.positive, atom.args[1:])):
+            return symbol(atom)
+        return next((part for arg in atom.args if (part := self.undefined(arg)) is not None), None)

@@ -1,0 +1,216 @@
+"""Division, exp, log, powers, unspecified functions and integrals, with substitution and differentiation.
+
+Each rule here holds wherever its argument is defined. `Facts.defined` and `reader.read` see to that.
+"""
+
+from collections.abc import Mapping
+
+from lyapgraph.algebra.normal import HALF, cancel, expand, factored
+from lyapgraph.algebra.poly import ONE, ZERO, Atom, Poly, kind_of, mentions, number, symbol, term, total
+from lyapgraph.errors import LyapgraphError, TooLargeError
+
+DUMMY = "#s"
+MAX_POWER = 1000
+
+
+class UnsupportedError(LyapgraphError):
+    """An expression that the exact algebra does not cover."""
+
+
+def inverse(p: Poly) -> Poly:
+    single = factored(p)
+    if not single:
+        raise ZeroDivisionError("division by zero")
+    return single**-1
+
+
+def divide(p: Poly, q: Poly) -> Poly:
+    return cancel(p * inverse(q))
+
+
+def whole_power(p: Poly, power: int) -> Poly:
+    if abs(power) > MAX_POWER:
+        raise TooLargeError(f"a power is above the limit of {MAX_POWER}")
+    return p**power if power >= 0 else inverse(p) ** -power
+
+
+def exp(p: Poly) -> Poly:
+    p = cancel(p)
+    if not p:
+        return ONE
+    if next(iter(p))[1] < 0:
+        return exp(-p) ** -1
+    return symbol(Atom(f"exp({p})", "exp", p))
+
+
+def log(p: Poly) -> Poly:
+    """log |p|, split over the factors of p."""
+    single = factored(p)
+    if not single:
+        raise ZeroDivisionError("the logarithm of zero")
+    ((monomial, value),) = single
+    parts = [_log_atom(atom) * power for atom, power in monomial]
+    for integer, side in ((abs(value.p), 1), (value.q, -1)):
+        for prime, power in integer.factor() if integer < 10**18 else [(integer, 1)]:
+            parts.append(symbol(Atom(f"log({prime})", "log", number(prime))) * (side * int(power)))
+    return total(parts)
+
+
+def _log_atom(atom: str) -> Poly:
+    if isinstance(atom, Atom) and atom.kind == "exp":
+        return atom.args[0]
+    if isinstance(atom, Atom) and atom.kind == "power":
+        return atom.args[1] * log(atom.args[0])
+    inside = expand(symbol(atom))
+    return symbol(Atom(f"log({inside})", "log", inside))
+
+
+def power(base: Poly, exponent: Poly) -> Poly:
+    """base^exponent. Unless the exponent is an integer the base is positive, or zero under a positive exponent."""
+    exponent = cancel(exponent)
+    constant = exponent.terms.get(())
+    whole = int(constant.floor()) if constant is not None else 0
+    result = whole_power(base, whole)
+    for monomial, value in exponent - whole:
+        result = result * whole_power(_power_atom(cancel(base), term(monomial, abs(value))), 1 if value > 0 else -1)
+    return result
+
+
+def _power_atom(base: Poly, exponent: Poly) -> Poly:
+    if not base or base == ONE:
+        return base
+    if len(base) == 1:
+        ((monomial, value),) = base
+        plain = all(kind_of(atom) in ("symbol", "call") for atom, _ in monomial)
+        several = len(monomial) + (value != 1) > 1 or any(k != 1 for _, k in monomial)
+        if plain and several and value > 0 and exponent != HALF:
+            result = _power_atom(number(value), exponent)
+            for atom, k in monomial:
+                result = result * _power_atom(symbol(atom), exponent) ** k
+            return result
+    return symbol(Atom(f"(({base})^({exponent}))", "power", base, exponent))
+
+
+def call(name: str, argument: Poly) -> Poly:
+    """An unspecified function with f(0) = 0, or its derivative if the name ends in a prime."""
+    argument = cancel(argument)
+    if not argument and not name.endswith("'"):
+        return ZERO
+    return symbol(Atom(f"{name}({argument})", "call", argument))
+
+
+def called(atom: Atom) -> str:
+    return atom.partition("(")[0]
+
+
+def integral(integrand: Poly, low: Poly, high: Poly) -> Poly:
+    """The integral over DUMMY between positive limits."""
+    if low == high:
+        return ZERO
+    parts = []
+    for monomial, coefficient in cancel(integrand).collected({DUMMY}).items():
+        if all(atom == DUMMY for atom, _ in monomial):
+            k = dict(monomial).get(DUMMY, 0) + 1
+            value = (whole_power(high, k) - whole_power(low, k)) * number(k) ** -1 if k else log(high) - log(low)
+        else:
+            body = term(monomial)
+            if any(atom.kind == "integral" for atom in every_atom(body)):
+                raise UnsupportedError("nested integrals are not supported")
+            name = "s"
+            while name in body.symbols | low.symbols | high.symbols:
+                name += "s"
+            shown = substitute(body, {DUMMY: symbol(name)})
+            atom = Atom(f"integral({shown}, {name}, {low}, {high})", "integral", body, low, high)
+            atom.symbols -= {DUMMY}
+            value = symbol(atom)
+        parts.append(coefficient * value)
+    return total(parts)
+
+
+def every_atom(p: Poly) -> list[Atom]:
+    """The atoms of p, those inside others too."""
+    found = p.atoms()
+    for atom in list(found):
+        for arg in atom.args:
+            found += every_atom(arg)
+    return found
+
+
+def _rebuilt(atom: Atom, args: list[Poly]) -> Poly:
+    if atom.kind == "sum":
+        return args[0]
+    if atom.kind == "call":
+        return call(called(atom), args[0])
+    if atom.kind == "integral":
+        return integral(*args)
+    return power(*args) if atom.kind == "power" else {"exp": exp, "log": log}[atom.kind](args[0])
+
+
+def substitute(p: Poly, values: Mapping[str, Poly]) -> Poly:
+    """p with symbols replaced, all at once. Raises ZeroDivisionError where a term is undefined."""
+    if not any(name in values for name in p.symbols):
+        return p
+    powers: dict[tuple[str, int], Poly] = {}
+    parts = []
+    for monomial, coefficient in p.collected(values).items():
+        for pair in monomial:
+            if pair not in powers:
+                atom, k = pair
+                if isinstance(atom, Atom):
+                    value = _rebuilt(atom, [substitute(arg, values) for arg in atom.args])
+                else:
+                    value = values[atom]
+                powers[pair] = whole_power(value, k)
+            coefficient = coefficient * powers[pair]
+        parts.append(coefficient)
+    return total(parts)
+
+
+def _atom_derivative(atom: Atom, name: str) -> Poly:
+    if atom.kind == "integral":
+        body, low, high = atom.args
+        if name in body.symbols:
+            raise UnsupportedError(f"the integrand of {atom} depends on {name}")
+        return total(substitute(body, {DUMMY: end}) * derivative(end, name) * s for end, s in ((high, 1), (low, -1)))
+    first = atom.args[0]
+    inner = derivative(first, name)
+    if atom.kind == "sum":
+        return inner
+    if atom.kind == "exp":
+        return symbol(atom) * inner
+    if atom.kind == "log":
+        return inner * inverse(first)
+    if atom.kind == "power":
+        return symbol(atom) * derivative(atom.args[1] * log(first), name)
+    if called(atom).endswith("'"):
+        raise UnsupportedError(f"{atom} need not have a derivative")
+    return call(called(atom) + "'", first) * inner
+
+
+def gradient(p: Poly, names: Mapping[str, object] | frozenset[str] | set[str]) -> dict[str, Poly]:
+    """The partial derivatives of p by those of `names` that it mentions, in one pass."""
+    parts: dict[str, list[Poly]] = {}
+    inner: dict[tuple[str, str], Poly] = {}
+    for monomial, value in p.terms.items():
+        for atom, k in monomial:
+            if not mentions(atom, names):
+                continue
+            outer = term(monomial, value * k).scaled(((atom, -1),))
+            if not isinstance(atom, Atom):
+                parts.setdefault(atom, []).append(outer)
+                continue
+            for name in atom.symbols:
+                if name in names:
+                    if (atom, name) not in inner:
+                        inner[atom, name] = _atom_derivative(atom, name)
+                    parts.setdefault(name, []).append(outer * inner[atom, name])
+    return {name: total(parts[name]) for name in sorted(parts)}
+
+
+def derivative(p: Poly, name: str) -> Poly:
+    return gradient(p, {name}).get(name, ZERO)
+
+
+def h(m: Poly) -> Poly:
+    """m - 1 - log m, which is positive for positive m other than 1."""
+    return m - 1 - log(m)

@@ -1,0 +1,272 @@
+"""Showing p >= 0 or p > 0.
+
+Every move is an exact identity that writes p as a sum or a product of things with known signs, so a poor choice of
+move can lose a proof but cannot make one.
+"""
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+from lyapgraph.algebra.equations import Equations, reduced
+from lyapgraph.algebra.functions import call, called, every_atom, inverse
+from lyapgraph.algebra.normal import cancel, cleared, denominators, expand, factored, is_root
+from lyapgraph.algebra.poly import ZERO, Atom, Monomial, Poly, kind_of, raised, symbol, term, times, total
+from lyapgraph.errors import TooLargeError
+
+# A sign is 2 (> 0), 1 (>= 0), 0 (unknown), -1 (<= 0) or -2 (< 0).
+STRICT, WEAK = 2, 1
+_DEPTH, _FUEL, _MAX_TERMS = 3, 150, 600
+
+
+class Fact(NamedTuple):
+    """value >= 0, or value > 0 if the level is STRICT."""
+
+    value: Poly
+    level: int
+
+
+class Signs:
+    """The prover for one fixed set of facts."""
+
+    def __init__(
+        self,
+        weak: frozenset[str],
+        moving: frozenset[str],
+        focus: frozenset[str],
+        inequalities: tuple[Fact, ...],
+        equations: Equations,
+    ) -> None:
+        self.weak, self.moving, self.focus = weak, moving, focus
+        self.inequalities, self.equations = inequalities, equations
+        self._atoms: dict[str, int] = {}
+        self._answers: dict[tuple[Poly, int, int], bool] = {}
+        self._fuel = 0
+
+    def shown(self, p: Poly, level: int) -> bool:
+        if self.termwise(p) >= level:
+            return True
+        outer, self._fuel = self._fuel, _FUEL + 4 * len(p)
+        try:
+            return self._show(p, level, _DEPTH)
+        except (TooLargeError, ZeroDivisionError):
+            return False
+        finally:
+            self._fuel = outer
+
+    def termwise(self, p: Poly) -> int:
+        """STRICT or WEAK if no term is negative, else 0."""
+        best = WEAK
+        for monomial, value in p.terms.items():
+            sign = self._of_term(monomial, value)
+            if sign <= 0:
+                return 0
+            best = max(best, sign)
+        return best
+
+    def _of_term(self, monomial: Monomial, value: object, of_atom: Callable[[str], int] | None = None) -> int:
+        level, negative = STRICT, value < 0  # type: ignore[operator]
+        for atom, power in monomial:
+            sign = (of_atom or self._of_atom)(atom)
+            if abs(sign) < STRICT:
+                if power < 0 or (sign == 0 and power % 2):
+                    return 0
+                level = WEAK
+            negative ^= sign < 0 and power % 2 == 1
+        return -level if negative else level
+
+    def _of_atom(self, atom: str) -> int:
+        if not isinstance(atom, Atom):
+            return WEAK if atom in self.weak or atom.startswith("#weak") else STRICT
+        if atom not in self._atoms:
+            self._atoms[atom] = 0  # an atom's sign never rests on itself
+            self._atoms[atom] = self._of_function(atom)
+        return self._atoms[atom]
+
+    def _of_function(self, atom: Atom) -> int:
+        first = atom.args[0]
+        if atom.kind == "exp":
+            return STRICT
+        if atom.kind == "sum":
+            return self._either_way(first, self.shown)
+        if atom.kind == "log":
+            return self._either_way(first - 1, self.shown) if self.shown(first, STRICT) else 0
+        if atom.kind == "integral":
+            return 0
+        if atom.kind == "call" and called(atom).endswith("'"):
+            return WEAK if first else STRICT
+        return STRICT if self.shown(first, STRICT) else WEAK
+
+    def _either_way(self, p: Poly, show: Callable[[Poly, int], bool]) -> int:
+        for side in (1, -1):
+            if show(p * side, WEAK):
+                return side * (STRICT if show(p * side, STRICT) else WEAK)
+        return 0
+
+    def _show(self, p: Poly, level: int, depth: int) -> bool:
+        if self.termwise(p) >= level:
+            return True
+        key = (p, level, depth)
+        if key not in self._answers:
+            if self._fuel <= 0:
+                return False
+            self._fuel -= 1
+            self._answers[key] = False
+            answer = self._search(cancel(p), level, depth)
+            if not answer and self._fuel <= 0:
+                del self._answers[key]
+                return False
+            self._answers[key] = answer
+        return self._answers[key]
+
+    def _search(self, p: Poly, level: int, depth: int) -> bool:
+        if self.termwise(p) >= level:
+            return True
+        constant = self.moving.isdisjoint(p.symbols)
+        if constant and level == WEAK and self.equations.imply_zero(p):
+            return True
+        if len(p) <= 2 and self._by_subtraction(p, level):
+            return True
+        if all(self._of_term(monomial, value) < 0 for monomial, value in p.terms.items()):
+            return False
+        if any(self._by_parts(parts, level, depth) for parts in self._splittings(p, constant)):
+            return True
+        if len(p) > _MAX_TERMS:
+            return False
+        if self._by_subtraction(p, level):
+            return True
+        if len(denominators(p)) > 6:
+            return False
+        single = factored(p)
+        if not single:
+            return level == WEAK
+        ((monomial, value),) = single
+        if len(p) > 1 and expand(single) == p and len(monomial) == 1 and monomial[0][1] == 1:
+            return depth > 0 and any(self._show(other, level, depth - 1) for other in self._rewritings(p, depth))
+
+        def of_factor(atom: str) -> int:
+            if not isinstance(atom, Atom) or atom.kind != "sum" or dict(monomial)[atom] < 0:
+                return self._of_atom(atom)
+            return self._either_way(atom.args[0], lambda q, wanted: self._show(q, wanted, depth))
+
+        return self._of_term(monomial, value, of_factor) >= level
+
+    def _splittings(self, p: Poly, constant: bool) -> Iterator[list[Poly]]:
+        if not constant:
+            yield [part.scaled(monomial) for monomial, part in p.collected(self.moving).items()]
+            for names in (self.focus, self.moving):
+                yield list(p.grouped(lambda m, names=names: term(m).symbols & names).values())  # type: ignore[misc]
+        yield list(p.grouped(lambda m: tuple(a for a, k in m if k < 0 and kind_of(a) == "sum")).values())
+
+    def _by_parts(self, parts: list[Poly], level: int, depth: int) -> bool:
+        if len(parts) < 2 or not all(self._show(part, WEAK, depth) for part in sorted(parts, key=len)):
+            return False
+        return level == WEAK or any(self._show(part, STRICT, depth) for part in parts)
+
+    def _near(self, p: Poly) -> list[Fact]:
+        """The facts that share a symbol with p, and what is known of the functions in p."""
+        states = p.symbols & self.moving
+        found = [
+            fact
+            for fact in self.inequalities
+            if not fact.value.symbols.isdisjoint(p.symbols)
+            and (self.moving.isdisjoint(fact.value.symbols) or not states.isdisjoint(fact.value.symbols))
+        ]
+        for atom in dict.fromkeys(every_atom(p)):
+            found += self._of_calculus(atom)
+        return found
+
+    def _of_calculus(self, atom: Atom) -> list[Fact]:
+        x, y = atom.args[0], symbol(atom)
+        if atom.kind == "exp":
+            sign = self._either_way(x, self.shown)
+            tangent = STRICT if abs(sign) == STRICT else WEAK
+            facts = [Fact(y - 1 - x, tangent), Fact(1 - y + x * y, tangent)]
+            return [*facts, Fact((y - 1) * (1 if sign > 0 else -1), abs(sign))] if sign else facts
+        if atom.kind == "log" and self.shown(x, STRICT):
+            tangent = STRICT if abs(self._of_atom(atom)) == STRICT else WEAK
+            return [Fact(x - 1 - y, tangent), Fact(x * y - x + 1, tangent)]
+        if atom.kind == "call" and x:
+            name = called(atom).removesuffix("'")
+            value, slope = call(name, x), call(name + "'", x)
+            return [Fact(value - x * slope, WEAK), Fact(x * call(name + "'", ZERO) - value, WEAK)]
+        return []
+
+    def _negatives(self, p: Poly) -> list[Monomial]:
+        return [monomial for monomial, value in p if self._of_term(monomial, value) <= 0]
+
+    def _by_subtraction(self, p: Poly, level: int) -> bool:
+        """Take nonnegative multiples of facts from p while that leaves fewer negative terms."""
+        facts = self._near(p) + [Fact(q * side, WEAK) for q in self.equations.near(p)[:12] for side in (1, -1)]
+        gained = WEAK
+        negatives = self._negatives(p)
+        while negatives:
+            options = [
+                (len(left), -strength, place, rest, left)
+                for place, (rest, strength) in enumerate(self._subtractions(p, negatives[0], facts))
+                for left in [self._negatives(rest)]
+            ]
+            if not options or min(options)[0] >= len(negatives):
+                return False
+            _, strength, _, p, negatives = min(options)
+            gained = max(gained, -strength)
+        if max(gained, self.termwise(p)) >= level:
+            return True
+        return any(
+            self.termwise(rest) and max(strength, self.termwise(rest)) == STRICT
+            for monomial, _ in list(p)[:6]
+            for rest, strength in self._subtractions(p, monomial, facts)
+        )
+
+    def _subtractions(self, p: Poly, target: Monomial, facts: list[Fact]) -> Iterator[tuple[Poly, int]]:
+        """Each p - q*fact, with q >= 0 a single term, that removes the target term; and the sign of q*fact."""
+        for fact in facts:
+            for monomial, value in fact.value:
+                quotient, factor = times(target, raised(monomial, -1)), p.terms[target] / value
+                if (sign := self._of_term(quotient, factor)) > 0:
+                    shared = sum(times(quotient, other) in p.terms for other in fact.value.terms)
+                    if shared > 1 or len(p) == 1:
+                        yield p - fact.value.scaled(quotient, factor), min(sign, fact.level)
+
+    def _rewritings(self, p: Poly, depth: int) -> Iterator[Poly]:
+        """Polynomials whose sign, if it is the wanted one, is also that of the irreducible p."""
+        for place, fact in enumerate(self._near(p)):
+            yield from self._with_slack(p, fact, f"{'#weak' if fact.level == WEAK else '#strict'}<{fact.value}>")
+            if place > 8:
+                break
+        for atom in filter(is_root, p.atoms()):
+            parts = p.by_power(atom)
+            if set(parts) == {0, 1}:
+                a, b = parts[0], parts[1] * symbol(atom)
+                for large, small in ((a, b), (b, a)):
+                    if self._show(large, STRICT, depth - 1):
+                        yield expand(large * large - small * small)
+        if self.equations.near(p) and len(self.equations.equations) <= 12:
+            solved = reduced(p, self.equations.solution(stars=True))
+            if solved != p:
+                yield solved
+
+    def _with_slack(self, p: Poly, fact: Fact, slack: str) -> Iterator[Poly]:
+        """The fact says A = B + t. Multiply each term of p by a power of (B + t)/A, which is 1.
+
+        The power is the term's degree in a symbol of A, which replaces a by b + t when a > b, or minus its degree in
+        the symbols of B, which makes p homogeneous in c, d and t when c + d < 1.
+        """
+        above = Poly({m: v for m, v in fact.value if self._of_term(m, v) > 0})
+        below = above - fact.value
+        if slack in p.symbols or self.termwise(above) < STRICT or not below or not self.termwise(below):
+            return
+        upper, lower = ({atom for m in side.terms for atom, _ in m} for side in (above, below))
+        gradings = [{atom: 1} for atom in sorted(upper - lower) if all(atom in dict(m) for m in above.terms)]
+        for names in (self.moving, lower):
+            chosen = [next((a for a, k in m if a in names and k == 1 and a not in upper), None) for m, _ in below]
+            grading = {atom: -1 for atom in chosen if atom is not None}
+            if grading and grading not in gradings:
+                gradings.insert(0, grading)
+        for grading in gradings[:4]:
+            parts = p.grouped(lambda m, grading=grading: sum(grading.get(a, 0) * k for a, k in m))  # type: ignore[misc]
+            low, high = min(parts), max(parts)
+            if 0 < high - low <= 6:
+                ratio = (below + symbol(slack)) * inverse(above)
+                top, divisor = cleared(total(part * ratio ** (degree - low) for degree, part in parts.items()))
+                if abs(side := self._of_term(divisor, 1)) == STRICT:
+                    yield top * (side // STRICT)

@@ -1,0 +1,198 @@
+"""A model in exact terms: its infected states, closed totals, region and disease-free equilibrium."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from weakref import WeakKeyDictionary
+
+from lyapgraph.algebra.functions import divide, substitute
+from lyapgraph.algebra.linear import affine
+from lyapgraph.algebra.normal import compact, denominators, factored, text, vanishes
+from lyapgraph.algebra.poly import ZERO, Poly, symbol, total
+from lyapgraph.analysis.compartments import counters, infer_infected, populations
+from lyapgraph.analysis.disease_free import DiseaseFree, find_disease_free
+from lyapgraph.errors import AnalysisError, LyapgraphError
+from lyapgraph.kernel import flow
+from lyapgraph.kernel.system import Json, Rejected, System
+from lyapgraph.model.model import Model
+from lyapgraph.notation.text import to_text
+
+
+@dataclass(frozen=True)
+class Total:
+    """A sum N of states with N' = inflow - rate*N. It is conserved if the rate is zero, and `limit` is its level."""
+
+    members: tuple[str, ...]
+    rate: Poly
+    limit: Poly
+
+    @property
+    def form(self) -> Poly:
+        return total(map(symbol, self.members))
+
+    @property
+    def text(self) -> str:
+        return " + ".join(self.members)
+
+
+def describe(model: Model) -> Json:
+    """The model section of a certificate."""
+    return {
+        "title": model.title,
+        "equations": {state.name: to_text(rate) for state, rate in model.equations.items()},
+        "parameters": [parameter.name for parameter in model.parameters],
+        "nonnegative": sorted(parameter.name for parameter in model.nonnegative),
+        "assume": [str(relation) for relation in model.assumptions],
+        "functions": dict(model.functions),
+        "infected": [state.name for state in model.infected or ()],
+        "region": [str(relation) for relation in model.region or ()],
+    }
+
+
+class Structure:
+    """What every analysis and proof starts from.
+
+    `system` is the model with its infected states and its region filled in. `levels` names a new parameter for each
+    conserved total. `omitted` are the cumulative counters. `problem` says why no state is infected, if none is.
+    """
+
+    def __init__(self, model: Model) -> None:
+        data = describe(model)
+        try:
+            self.system = System(data)
+        except ZeroDivisionError:
+            raise AnalysisError("an equation divides by zero, or takes the logarithm of zero") from None
+        self._taken = {*data["equations"], *data["parameters"], *data["functions"], *map(str, model.definitions)}
+        self.levels: dict[str, Poly] = {}
+        self.inferred, self.problem = model.infected is None, ""
+        if self.inferred:
+            try:
+                data["infected"] = infer_infected(self.system.field)
+            except AnalysisError as error:
+                self.problem = str(error)
+        self.totals = self._totals(data)
+        if self.inferred or self.levels:
+            self.system = System(data)
+        held = {*data["infected"], *(name for value, _ in self.system.region for name in value.symbols)}
+        self.omitted = [state for state in counters(self.system.field) if state not in held]
+        if model.region is None:
+            self._imply_region(data)
+
+    def fresh(self, stem: str) -> str:
+        """A name that the model does not use."""
+        name, count = stem, 1
+        while name in self._taken:
+            count += 1
+            name = f"{stem}{count}" if "_" in stem else f"{stem}_{count}"
+        return name
+
+    @property
+    def names(self) -> frozenset[str]:
+        return frozenset(self._taken)
+
+    def _totals(self, data: Json) -> list[Total]:
+        field, facts = self.system.field, self.system.facts
+        dead_ends = set(counters(field))
+        candidates = []
+        for group in populations(field):
+            candidates += [[state for state in group if state not in dead_ends], group]
+        divisors = [atom.args[0] for rate in field.values() for atom in denominators(rate)]
+        for p in (*dict.fromkeys(divisors), *(value for value, _ in self.system.region)):
+            candidates.append([state for state in field if state in p.symbols])
+        found: list[Total] = []
+        used: set[str] = set()
+        for members in dict.fromkeys(map(tuple, candidates)):
+            form = affine(total(field[state] for state in members), field) if used.isdisjoint(members) else None
+            if not form or len(members) < 2:
+                continue
+            slopes, inflow = form
+            rate = -slopes.get(members[0], ZERO)
+            if not slopes and not inflow:
+                found.append(Total(members, ZERO, self._level(members, data)))
+            elif (
+                set(slopes) == set(members)
+                and all(vanishes(s + rate) for s in slopes.values())
+                and facts.positive(rate)
+            ):
+                found.append(Total(members, rate, compact(divide(inflow, rate))))
+            else:
+                continue
+            used.update(members)
+        return found
+
+    def _level(self, members: tuple[str, ...], data: Json) -> Poly:
+        """The value of a conserved total: the one the region gives it, or a new parameter."""
+        form = total(map(symbol, members))
+        for value, relation in self.system.region:
+            for side in (1, -1):
+                if relation == "==" and self.system.facts.moving.isdisjoint((form - value * side).symbols):
+                    return form - value * side
+        name = self.fresh("N_0")
+        self._taken.add(name)
+        self.levels[name] = form
+        data["parameters"].append(name)
+        data["region"].append(f"{' + '.join(members)} == {name}")
+        return symbol(name)
+
+    def _leak(self, system: System) -> Rejected | None:
+        try:
+            flow.check_invariant(flow.close(flow.region_scope(system, self.omitted)))
+        except Rejected as error:
+            return error
+        except ZeroDivisionError:
+            return Rejected("definition", "an equation divides by zero on the boundary")
+        return None
+
+    def _imply_region(self, data: Json) -> None:
+        """Where the orthant is not invariant, take the simplices that the equations imply if those are."""
+        leak = self._leak(self.system)
+        if leak is None or leak.step != "invariance":
+            return
+        simplices = self._simplices()
+        for chosen in [*([relation] for relation in simplices[:8]), simplices]:
+            system = System({**data, "region": [*data["region"], *chosen]})
+            if self._leak(system) is None:
+                self.system = system
+                return
+
+    def _simplices(self) -> list[str]:
+        field, facts = self.system.field, self.system.facts
+        found = []
+        for group in populations(field):
+            members = [state for state in group if state not in self.omitted]
+            ceilings = []
+            if form := affine(total(field[state] for state in members), field):
+                rates = [-form[0].get(state, ZERO) for state in members]
+                ceilings += [
+                    divide(form[1], r) for r in rates if form[1] and r and all(facts.nonnegative(s - r) for s in rates)
+                ]
+            for state in members:
+                inflow = factored(substitute(field[state], {state: ZERO}))
+                for atom in inflow.atoms():
+                    line = affine(atom.args[0], field) if atom.kind == "sum" else None
+                    if line and line[0] and line[1] and set(line[0]) <= set(members):
+                        ceilings.append(divide(line[1], -next(iter(line[0].values()))))
+            found += [f"{' + '.join(members)} <= {text(c)}" for c in ceilings if facts.positive(c)][:1]
+        return found
+
+    @cached_property
+    def disease_free(self) -> DiseaseFree:
+        """Raises AnalysisError if there is no such equilibrium."""
+        if self.problem:
+            raise AnalysisError(self.problem)
+        try:
+            return find_disease_free(self.system, self.omitted)
+        except ZeroDivisionError:
+            raise AnalysisError("the equations are undefined where nobody is infected") from None
+
+
+_STRUCTURES: WeakKeyDictionary[Model, Structure] = WeakKeyDictionary()
+
+
+def structure_of(model: Model) -> Structure:
+    """The model's structure, found once."""
+    if model not in _STRUCTURES:
+        try:
+            _STRUCTURES[model] = Structure(model)
+        except Rejected as error:
+            raise LyapgraphError(str(error)) from None
+    return _STRUCTURES[model]

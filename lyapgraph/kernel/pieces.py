@@ -1,0 +1,131 @@
+"""Inequalities: an expression is >= 0 if it is a sum of pieces from a short list."""
+
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
+
+from lyapgraph.algebra.facts import Facts
+from lyapgraph.algebra.functions import DUMMY, called, derivative, h, integral, substitute
+from lyapgraph.algebra.normal import text
+from lyapgraph.algebra.poly import Atom, Poly, symbol, total
+from lyapgraph.kernel.scope import Scope
+from lyapgraph.kernel.system import Json, Rejected, require, show
+
+
+class Piece(NamedTuple):
+    """`value` >= 0. Where it vanishes so does `zero(scope)`, which rejects if that does not follow."""
+
+    value: Poly
+    zero: Callable[[Scope], Poly]
+
+
+def increases(facts: Facts, p: Poly, state: str, strictly: bool) -> bool:
+    """Whether p increases with one state, wherever in the orthant the others are."""
+    facts = facts.without_states()
+    if facts.undefined(p) is not None:
+        return False
+    slope = derivative(p, state)
+    if facts.holds(slope, ">" if strictly else ">="):
+        return True
+    if not strictly or not facts.nonnegative(slope):
+        return False
+    # An unspecified f increases strictly, so f' > 0 on a dense set.
+    for atom in slope.atoms():
+        if _is_slope(atom, state) and facts.positive(atom.args[0]):
+            parts = slope.by_power(atom)
+            if 1 in parts and facts.positive(parts[1]) and facts.nonnegative(slope - parts[1] * symbol(atom)):
+                return True
+    return False
+
+
+def _is_slope(atom: Atom, state: str) -> bool:
+    argument = atom.args[0]
+    linear = set(argument.by_power(state)) == {1} and not any(state in a.symbols for a in argument.atoms())
+    return atom.kind == "call" and called(atom).endswith("'") and linear
+
+
+def direction(facts: Facts, p: Poly, state: str, strictly: bool) -> int:
+    """1 if p is shown to increase with the state, -1 to decrease, else 0."""
+    return next((side for side in (1, -1) if increases(facts, p * side, state, strictly)), 0)
+
+
+def _deviation(scope: Scope, data: Json) -> tuple[str, Poly]:
+    state = data["state"]
+    require(state in scope.free, "piece", f"{state} is not a free state")
+    return state, scope.star(symbol(state))
+
+
+def _monotone(scope: Scope, data: Json, step: str) -> tuple[Poly, Callable[[], Poly]]:
+    """(p - p*)(q - q*), where p and q change the same way with a state and * puts that state at its equilibrium."""
+    state, rest = _deviation(scope, data)
+    p, q, facts = scope.read(data["first"]), scope.read(data["second"]), scope.facts
+    why = f"{text(p)} and {text(q)} are not shown to change the same way with {state}"
+    require(any(all(increases(facts, r * side, state, False) for r in (p, q)) for side in (1, -1)), step, why)
+    show(facts, rest, ">=" if state in facts.weak else ">", step, why)
+
+    def zero() -> Poly:
+        require(all(direction(facts, r, state, True) for r in (p, q)), "LaSalle", "a factor is not strictly monotone")
+        return symbol(state) - rest
+
+    return (p - substitute(p, {state: rest})) * (q - substitute(q, {state: rest})), zero
+
+
+def _integral(scope: Scope, data: Json, step: str) -> tuple[Poly, Callable[[], Poly]]:
+    """The integral from x* to x of something that has the sign of x - x*."""
+    state, rest = _deviation(scope, data)
+    line = scope.copy()
+    line.facts = scope.facts.without_states()
+    integrand = line.read(data["integrand"])
+    require(integrand.symbols & line.facts.moving == {state}, step, "an integrand depends on another state")
+    for end in (rest, symbol(state)):
+        show(line.facts, end, ">", step, "a limit of integration is not positive")
+    inner = check_sum(
+        line, (symbol(state) - rest) * integrand, data["because"], step, "an integrand has the wrong sign"
+    )
+
+    def zero() -> Poly:
+        require(any(varies(line, piece) for piece in inner), "LaSalle", "an integrand may vanish")
+        return symbol(state) - rest
+
+    return integral(substitute(integrand, {state: symbol(DUMMY)}), rest, symbol(state)), zero
+
+
+def read_piece(scope: Scope, data: Json, step: str) -> Piece:
+    coefficient, kind = scope.read(data["coefficient"]), data["kind"]
+    show(scope.facts, coefficient, ">=", step, "a coefficient may be negative")
+    if kind == "sign":
+        return Piece(coefficient, lambda _: coefficient)
+    if kind == "h":
+        m = scope.read(data["of"])
+        show(scope.facts, m, ">", step, "the argument of h may not be positive")
+        value, root = h(m), lambda: m - 1
+    elif kind == "square":
+        base = scope.read(data["of"])
+        value, root = base * base, lambda: base
+    elif kind in ("monotone", "integral"):
+        value, root = (_monotone if kind == "monotone" else _integral)(scope, data, step)  # type: ignore[assignment]
+    else:
+        raise Rejected(step, f"unknown kind of piece {kind!r}")
+
+    def zero(later: Scope) -> Poly:
+        show(later.facts, later.resolve(coefficient), ">", "LaSalle", "a coefficient may vanish")
+        return root()
+
+    return Piece(coefficient * value, zero)
+
+
+def varies(scope: Scope, piece: Piece) -> bool:
+    """Whether the piece vanishes for at most one value of some state, the others being fixed."""
+    try:
+        zero = piece.zero(scope)
+    except Rejected:
+        return False
+    return any(direction(scope.facts, zero, state, True) for state in sorted(zero.symbols) if state in scope.free)
+
+
+def check_sum(scope: Scope, p: Poly, data: Iterable[Json], step: str, why: str) -> list[Piece]:
+    """Show p >= 0: given the equilibrium equations, it is the sum of the pieces."""
+    pieces = [read_piece(scope, piece, step) for piece in data]
+    rest = p - total(piece.value for piece in pieces)
+    if not scope.facts.zero(rest):
+        raise Rejected(step, why, scope.facts.without_zeros(rest), "==")
+    return pieces

@@ -1,0 +1,134 @@
+"""The steps that narrow a scope. Each shows something of every solution in it."""
+
+from collections.abc import Callable, Collection, Iterable
+
+from lyapgraph.algebra.functions import substitute
+from lyapgraph.algebra.linear import Matrix, affine
+from lyapgraph.algebra.normal import text
+from lyapgraph.algebra.poly import Poly, symbol, total
+from lyapgraph.kernel.lyapunov import check_lyapunov
+from lyapgraph.kernel.matrices import check_stable
+from lyapgraph.kernel.pieces import direction
+from lyapgraph.kernel.scope import Scope
+from lyapgraph.kernel.system import Json, require, show
+
+
+def _forms(scope: Scope, step: Json) -> dict[str, Poly]:
+    """left - right for each pair of sides, which must be affine in the states."""
+    forms = {str(i): scope.read(left) - scope.read(right) for i, (left, right) in enumerate(step["sides"])}
+    require(all(affine(form, scope.free) for form in forms.values()), "limit", "a relation is not affine")
+    return forms
+
+
+def limit(scope: Scope, step: Json) -> None:
+    """If g' = A g, or g_i' <= (A g)_i where g_i >= 0, for a stable Metzler A, then g = 0, or g <= 0.
+
+    Otherwise g would be unbounded in the past. If the inequality is strict, so is g < 0. A single rate may depend on
+    the state, since it is bounded away from zero on a compact set.
+    """
+    forms, relation = _forms(scope, step), step["relation"]
+    require(relation in ("==", "<=", "<") and len(step["matrix"]) == len(forms), "limit", "a limit is malformed")
+    read = scope.read if len(forms) == 1 else scope.constant
+    matrix: Matrix = {
+        i: {j: read(entry) for j, entry in row.items()} for i, row in zip(forms, step["matrix"], strict=True)
+    }
+    weights = {str(i): scope.constant(weight) for i, weight in enumerate(step.get("weights", ()))}
+    check_stable(scope.facts, matrix, weights, "limit")
+    for i, form in forms.items():
+        slack = total(entry * forms[j] for j, entry in matrix[i].items()) - scope.rate(form)
+        why = "solutions are not shown to approach {} {} {}".format(
+            step["sides"][int(i)][0], relation, step["sides"][int(i)][1]
+        )
+        if relation == "==":
+            show(scope.facts, slack, "==", "limit", why)
+        else:
+            show(scope.facts.given(form), scope.facts.without_zeros(slack), relation.replace("<", ">"), "limit", why)
+
+    if step.get("equilibrium_only"):
+        require(scope.has_equilibrium and relation != "==", "limit", "a limit is malformed")
+        for form in forms.values():
+            scope.facts = scope.facts.given(-scope.star(form), relation.replace("<", ">"))
+        return
+    scope.domain += [f"{left} {relation} {right}" for left, right in step["sides"]]
+    if relation == "==":
+        for form, state in zip(forms.values(), step["remove"], strict=True):
+            scope.solve(scope.resolve(form), state)
+    else:
+        for form in forms.values():
+            scope.assume(-form, relation.replace("<", ">"))
+
+
+def level(scope: Scope, step: Json) -> None:
+    """Remove a state by an equation of the region."""
+    for form, state in zip(_forms(scope, step).values(), step["remove"], strict=True):
+        show(scope.facts, scope.resolve(form), "==", "elimination", "an equation does not hold on the region")
+        scope.solve(scope.resolve(form), state)
+
+
+def coordinate(scope: Scope, step: Json) -> None:
+    """Replace a state by a new one: a positive affine function of the states."""
+    value = scope.read(step["value"])
+    require(affine(value, scope.free) and scope.has_equilibrium, "coordinate", "a new coordinate is not affine")
+    for p in (value, scope.star(value)):
+        show(scope.facts, p, ">", "coordinate", f"{text(value)} may not stay positive")
+    scope.introduce(step["name"], value)
+    scope.solve(symbol(step["name"]) - value, step["replaces"])
+    require(f"star({step['replaces']})" in scope.known, "coordinate", "a new coordinate has no equilibrium value")
+
+
+def deduce(scope: Scope, step: Json) -> None:
+    """An expression that vanishes, and is strictly monotone in a state, fixes that state.
+
+    The expression is the zero of a piece of D', or the derivative of a relation that is already known.
+    """
+    if "piece" in step:
+        require(step["piece"] in scope.zeros, "LaSalle", f"the piece {step['piece']} does not enter D'")
+        zero = scope.resolve(scope.zeros[step["piece"]](scope))
+    else:
+        steady = step["steady"]
+        require(steady in scope.field and steady in scope.known, "LaSalle", f"{steady} is not known yet")
+        zero = scope.velocity(steady) - scope.rate(scope.resolve(symbol(steady)))
+    state, value = step["state"], scope.read(step["value"])
+    why = f"D' = 0 is not shown to give {state} = {step['value']}"
+    require(state in scope.free and direction(scope.facts, zero, state, True), "LaSalle", why)
+    show(scope.facts, value, ">=" if state in scope.facts.weak else ">", "LaSalle", why)
+    show(scope.facts, substitute(zero, {state: value}), "==", "LaSalle", why)
+    scope.pin({state: value})
+
+
+def restrict(scope: Scope, step: Json) -> None:
+    """Narrow the stated domain of a function, around the equilibrium. No claim of stability may use this."""
+    relation = step["relation"]
+    require(relation in ("<=", "<"), "domain", "a restriction is not an inequality")
+    for form in _forms(scope, step).values():
+        show(
+            scope.facts, -scope.star(form), relation.replace("<", ">"), "domain", "the equilibrium is not in the domain"
+        )
+        scope.facts = scope.facts.given(-form, relation.replace("<", ">"))
+    scope.domain += [f"{left} {relation} {right}" for left, right in step["sides"]]
+
+
+RULES: dict[str, Callable[[Scope, Json], None]] = {
+    "limit": limit,
+    "level": level,
+    "coordinate": coordinate,
+    "lyapunov": check_lyapunov,
+    "deduce": deduce,
+    "restrict": restrict,
+}
+LIMITS = ("limit", "level")
+LASALLE = (*LIMITS, "coordinate", "lyapunov", "deduce")
+
+
+def run(scope: Scope, steps: Iterable[Json], allowed: Collection[str]) -> Scope:
+    """A copy of the scope, narrowed by the steps."""
+    scope = scope.copy()
+    for step in steps:
+        require(step["rule"] in allowed, "certificate", f"the step {step['rule']!r} is unknown, or not allowed here")
+        RULES[step["rule"]](scope, step)
+    return scope
+
+
+def check_settled(scope: Scope, states: Iterable[str], step: str) -> None:
+    for state in states:
+        require(scope.at_equilibrium(state), step, f"{state} is not shown to tend to its equilibrium value")

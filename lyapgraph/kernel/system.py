@@ -1,0 +1,90 @@
+"""The model as a certificate states it."""
+
+import re
+from collections.abc import Iterable
+from typing import Any
+
+from lyapgraph.algebra.facts import Facts
+from lyapgraph.algebra.normal import text
+from lyapgraph.algebra.poly import Poly
+from lyapgraph.algebra.reader import NAME, RESERVED, Names
+from lyapgraph.errors import LyapgraphError
+
+Json = dict[str, Any]
+
+
+class Rejected(LyapgraphError):
+    """A step that the checker does not accept, with the sign (`term` `relation` 0) that it could not show."""
+
+    def __init__(self, step: str, why: str, term: Poly | None = None, relation: str = ">=") -> None:
+        super().__init__(step, why)
+        self.step, self.why, self.term, self.relation = step, why, term, relation
+
+    def __str__(self) -> str:
+        if self.term is None:
+            return self.why
+        shown = text(self.term)
+        return f"{self.why}: could not show {shown if len(shown) < 400 else shown[:400] + ' ...'} {self.relation} 0"
+
+
+def require(condition: object, step: str, why: str) -> None:
+    if not condition:
+        raise Rejected(step, why)
+
+
+def show(facts: Facts, p: Poly, relation: str, step: str, why: str) -> None:
+    """Reject unless p > 0, p >= 0 or p == 0."""
+    if not facts.holds(p, relation):
+        raise Rejected(step, why, p, relation)
+
+
+def show_defined(facts: Facts, kind: str, p: Poly, why: str) -> None:
+    """Reject unless p is nonzero, positive or nonnegative, as a division, logarithm or function needs."""
+    if not {"nonzero": facts.nonzero, "positive": facts.positive, "nonnegative": facts.nonnegative}[kind](p):
+        raise Rejected("definition", why, p, ">=" if kind == "nonnegative" else ">")
+
+
+def is_name(name: object) -> bool:
+    return isinstance(name, str) and name not in RESERVED and re.fullmatch(NAME, name) is not None
+
+
+class System:
+    """x' = field(x) on the part of the orthant where the `region` relations hold, for all parameters in `facts`."""
+
+    def __init__(self, data: Json) -> None:
+        self.data = data
+        self.states: list[str] = list(data["equations"])
+        self.parameters: list[str] = list(data["parameters"])
+        functions = dict(data["functions"])
+        every = [*self.states, *self.parameters, *functions]
+        require(all(map(is_name, every)) and len(set(every)) == len(every), "model", "a name is invalid or repeated")
+        require(set(functions.values()) <= {"saturating"}, "model", "a kind of function is unknown")
+        require(set(data["nonnegative"]) <= set(self.parameters), "model", "nonnegative names an unknown parameter")
+        self.names = Names(frozenset(self.states), frozenset(self.parameters), frozenset(functions))
+        self.infected = self.some(data["infected"])
+
+        readings = {state: self.names.read(source) for state, source in data["equations"].items()}
+        self.field = {state: reading.value for state, reading in readings.items()}
+        self.needs = list(dict.fromkeys(need for reading in readings.values() for need in reading.needs))
+        self.facts = Facts(weak=data["nonnegative"], moving=self.states, focus=self.infected)
+        self.assumptions = [self.relation(source) for source in data["assume"]]
+        for value, relation in self.assumptions:
+            require(value.symbols <= set(self.parameters), "model", "an assumption mentions a state")
+            self.facts = self.facts.given(value, relation)
+        # A claim about the closed region covers the open one.
+        self.region = [(value, "==" if op == "==" else ">=") for value, op in map(self.relation, data["region"])]
+        allowed = frozenset(every)
+        for value in (*self.field.values(), *(value for value, _ in self.region)):
+            require(value.symbols <= allowed, "model", "the model mentions an equilibrium value")
+
+    def relation(self, source: str) -> tuple[Poly, str]:
+        reading, relation = self.names.read_relation(source)
+        self.needs += reading.needs
+        return reading.value, relation
+
+    def some(self, names: Iterable[str]) -> list[str]:
+        """A list of different states."""
+        chosen = list(names)
+        known = all(name in self.names.states for name in chosen)
+        require(known and len(set(chosen)) == len(chosen), "model", "a list of states has an unknown or repeated name")
+        return chosen
