@@ -1,0 +1,205 @@
+"""Writing a result as a person would: common factors outside, long parts named, and a family as a sum over k."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable
+
+import sympy
+
+from lyapgraph.algebra.bridge import to_sympy
+from lyapgraph.algebra.facts import Facts
+from lyapgraph.algebra.normal import factored
+from lyapgraph.algebra.poly import Atom, Monomial, Poly, kind_of, raised, symbol, term, times, total
+from lyapgraph.algebra.reach import components
+from lyapgraph.notation.formula import Formula
+from lyapgraph.notation.text import Printer
+
+_INDICES = re.compile(r"(?<=[\[,])-?\d+(?=[,\]])")
+
+
+def grouped(p: Poly) -> Poly:
+    """A sum in parentheses, which products leave unexpanded."""
+    return symbol(Atom(f"({p})", "sum", p)) if len(p) > 1 else p
+
+
+def oriented(p: Poly, facts: Facts) -> Poly:
+    """One term, with each difference in it the way round that is positive: mb - nb, not -(nb - mb)."""
+    if len(p) != 1:
+        return p
+    ((monomial, value),) = p
+    mixed = [(a, k) for a, k in monomial if isinstance(a, Atom) and a.kind == "sum" and is_mixed(a.args[0])]
+    unknown = []
+    for atom, power in mixed:
+        if facts.nonnegative(-atom.args[0]):
+            p = _turned(p, atom, power)
+        elif power % 2 and not facts.nonnegative(atom.args[0]):
+            unknown.append((atom, power))
+    return _turned(p, *unknown[0]) if unknown and min(p.terms.values()) < 0 else p
+
+
+def is_mixed(p: Poly) -> bool:
+    return bool(p) and min(p.terms.values()) < 0 < max(p.terms.values())
+
+
+def _turned(p: Poly, atom: Atom, power: int) -> Poly:
+    return p.scaled(((atom, -power),), (-1) ** (power % 2)) * grouped(-atom.args[0]) ** power
+
+
+def shortest(p: Poly, facts: Facts) -> Poly:
+    """p as one term: factored, or with nested common factors if that is shorter."""
+    if len(p) < 2:
+        return p
+    forms = [nested(p)]
+    sums = [atom for atom in p.atoms() if atom.kind == "sum"]
+    if len(p) <= 60 and len(sums) <= 6 and sum(map(len, sums)) < 250:
+        whole = oriented(factored(p), facts)
+        forms.append(_nested_inside(whole))
+    return min(reversed(forms), key=lambda form: len(str(form)))
+
+
+def _nested_inside(p: Poly) -> Poly:
+    for atom in p.atoms():
+        if atom.kind == "sum" and len(atom.args[0]) > 3:
+            ((power, rest),) = p.by_power(atom).items()
+            p = rest * nested(atom.args[0]) ** power
+    return p
+
+
+def common_factor(p: Poly) -> Monomial:
+    """What every term has above the line, and what every term has below it."""
+    rows = [dict(monomial) for monomial in p.terms]
+    powers = {atom: [row.get(atom, 0) for row in rows] for atom in sorted(rows[0]) if all(atom in row for row in rows)}
+    return tuple((atom, min(ks, key=abs)) for atom, ks in powers.items() if min(ks) > 0 or max(ks) < 0)
+
+
+def nested(p: Poly) -> Poly:
+    """p as one term, in Horner's manner."""
+    if len(p) < 2:
+        return p
+    common = common_factor(p)
+    return grouped(total(_gathered(p.scaled(raised(common, -1))))).scaled(common)
+
+
+def _gathered(p: Poly) -> list[Poly]:
+    parts = []
+    for part in _unrelated(p):
+        while part:
+            counts = Counter((atom, power > 0) for monomial, _ in part for atom, power in monomial)
+            best = max(counts, key=lambda key: (counts[key] - 1) * (2 + (kind_of(key[0]) == "sum")), default=None)
+            if best is None or counts[best] < 2:
+                parts.append(part)
+                break
+            sharing = Poly({m: v for m, v in part if any((atom, power > 0) == best for atom, power in m)})
+            if max(sharing.terms.values()) < 0:
+                parts.append(-nested(-sharing))
+            else:
+                parts.append(nested(sharing))
+            part = part - sharing
+    return parts
+
+
+def _unrelated(p: Poly) -> list[Poly]:
+    """The terms, in groups that share no factor. This keeps the work linear for a family."""
+    first: dict[str, Monomial] = {}
+    links: dict[Monomial, list[Monomial]] = {monomial: [] for monomial, _ in p}
+    for monomial in links:
+        for atom, _ in monomial:
+            other = first.setdefault(atom, monomial)
+            links[monomial].append(other)
+            links[other].append(monomial)
+    return [Poly({monomial: p.terms[monomial] for monomial in group}) for group in components(links)]
+
+
+class Steps:
+    """Named steps, with names that the model does not use."""
+
+    def __init__(self, taken: Iterable[str]) -> None:
+        self.taken = set(taken)
+        self.values: dict[str, sympy.Expr] = {}
+        self._counts: Counter[str] = Counter()
+
+    def fresh(self, name: str) -> str:
+        """`name`, or a variant of it. A name that ends in _ is numbered."""
+        stem = name
+        if stem.endswith("_"):
+            name = ""
+        while not name or name in self.taken:
+            self._counts[stem] += 1
+            name = f"{stem.rstrip('_')}_{self._counts[stem]}"
+        self.taken.add(name)
+        return name
+
+    def define(self, name: str, value: sympy.Expr) -> sympy.Symbol:
+        name = self.fresh(name)
+        self.values[name] = value
+        return sympy.Symbol(name)
+
+    def short(self, p: Poly, name: str, limit: int) -> Poly:
+        """p, or a name for it if it is longer than `limit` characters."""
+        return p if len(str(p)) <= limit else symbol(self.define(name, to_sympy(p)).name)
+
+    def formula(self, expression: sympy.Expr) -> Formula:
+        """The expression with the steps that it needs."""
+        needed = {each.name for each in expression.free_symbols}
+        let = []
+        for name in reversed(self.values):
+            if name in needed:
+                needed.update(each.name for each in self.values[name].free_symbols)
+                let.append((sympy.Symbol(name), self.values[name]))
+        return Formula(expression, tuple(reversed(let)))
+
+
+def as_sums(expr: sympy.Expr, taken: Iterable[str] = ()) -> sympy.Expr:
+    """For display: terms that differ only in an index become a sympy.Sum, over symbols named like "beta[k]"."""
+    return _as_sums(expr, next((letter for letter in "kjilm" if letter not in set(taken)), "index"))
+
+
+def _as_sums(expr: sympy.Expr, letter: str) -> sympy.Expr:
+    if not (expr.is_Add or expr.is_Mul or expr.is_Pow or isinstance(expr, sympy.Max)):
+        return expr
+    if not expr.is_Add:
+        args = [_as_sums(arg, letter) for arg in expr.args]
+        return expr if tuple(args) == expr.args else expr.func(*args, evaluate=not isinstance(expr, sympy.Max))
+    families: dict[sympy.Expr, dict[int, sympy.Expr]] = {}
+    parts = []
+    for part in expr.args:
+        found = {index for each in part.free_symbols for index in _INDICES.findall(each.name)}
+        if len(found) == 1:
+            general = {each: sympy.Symbol(_INDICES.sub(letter, each.name)) for each in part.free_symbols}
+            families.setdefault(part.xreplace(general), {})[int(found.pop())] = part
+        else:
+            parts.append(_as_sums(part, letter))
+    for general, members in families.items():
+        low, high = min(members), max(members)
+        if high - low + 1 == len(members) > 1 and not general.is_Symbol:
+            parts.append(sympy.Sum(general, (sympy.Symbol(letter), low, high)))
+        else:
+            parts += members.values()
+    return sympy.Add(*parts)
+
+
+class _SumPrinter(Printer):
+    def _compound(self, expr: sympy.Expr) -> str:
+        if isinstance(expr, sympy.Sum):
+            ((index, low, high),) = expr.limits
+            return f"sum({self.text(expr.function)} for {index} in {low}..{high})"
+        return super()._compound(expr)
+
+    def _factor_key(self, base: sympy.Expr, text: str) -> tuple[object, ...]:
+        return (7, 0, (text,)) if isinstance(base, sympy.Sum) else super()._factor_key(base, text)
+
+
+def shown(expr: sympy.Expr, states: Iterable[sympy.Symbol] | None = None) -> str:
+    """The text of an expression that may hold the sums of `as_sums`."""
+    return _SumPrinter(states).text(expr)
+
+
+def product_of(factors: Iterable[Poly]) -> Poly:
+    monomial: Monomial = ()
+    value = 1
+    for factor in factors:
+        if not factor:
+            return factor
+        ((own, number),) = grouped(factor)
+        monomial, value = times(monomial, own), value * number
+    return term(monomial, value)
