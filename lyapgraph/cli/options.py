@@ -42,9 +42,19 @@ def load_model(source: str, args: argparse.Namespace) -> "Model":
 
 def show_reading(model: "Model") -> None:
     """Print the warnings, after the model itself unless it was in the plain spelling."""
-    lines = [] if model.plain else ["The model as understood:", *(f"    {line}" for line in str(model).split("\n"))]
-    for line in (*lines, *(f"warning: {warning}" for warning in model.warnings)):
-        print("".join(c if c.isprintable() else " " for c in line), file=sys.stderr)
+    if not model.plain:
+        _tell("The model as understood:", *(f"    {line}" for line in str(model).split("\n")))
+    show_warnings(model)
+
+
+def show_warnings(model: "Model") -> None:
+    _tell(*(f"warning: {warning}" for warning in model.warnings))
+
+
+def _tell(*lines: str) -> None:
+    for line in lines:
+        # A file's title must not reach the terminal as control codes.
+        print("".join(letter if letter.isprintable() else " " for letter in line), file=sys.stderr)
 
 
 def _pairs(options: list[str] | None, flag: str, example: str) -> dict[str, str]:

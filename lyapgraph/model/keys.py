@@ -30,7 +30,7 @@ def name_list(given: Any, key: str) -> list[str]:
         given = [given]
     if not isinstance(given, Iterable) or isinstance(given, Mapping):
         raise InputError(f'`{key}` must be a list of names, such as ["E", "I"]')
-    names = []
+    names: list[str] = []
     for item in sorted(given, key=str) if isinstance(given, set | frozenset) else given:
         parts = re.findall(r"(?:[^,;\s\[{]|\[[^\]]*\]?|\{[^}]*\}?)+", item) if isinstance(item, str) else [item]
         names += map(normalized, parts)
@@ -98,7 +98,7 @@ def _parsers(text: Any, words: Vocabulary, bound: Iterable[str] = ()) -> list[Pa
     if not isinstance(text, str | Source):
         raise InputError(f"expected text, not {str(text)[:40]}")
     source = Source(text) if isinstance(text, str) else text
-    return [Parser(line, words, bound) for line in split_statements(tokenize(respelled(source)))]
+    return [Parser(line, words, bound) for line in split_statements(tokenize(respelled(source, words.shapes)))]
 
 
 def expression(text: Any, words: Vocabulary, bound: Iterable[str] = ()) -> Node:

@@ -16,6 +16,7 @@ from lyapgraph.model.scope import Scope
 from lyapgraph.model.source import Source
 from lyapgraph.model.symbolic import import_equations, statements_of
 from lyapgraph.model.syntax import Constraint, Statement
+from lyapgraph.model.typos import likely_typos, shadowed
 from lyapgraph.model.values import as_number, assign
 from lyapgraph.notation.text import natural_key
 
@@ -67,7 +68,6 @@ class Model:
     sizes: dict[str, int]
     title: str
     source: str
-    warnings: tuple[str, ...]
     plain: bool
     """Whether it was written in the plain spelling, so that there is no need to show how it was understood."""
 
@@ -144,7 +144,7 @@ class Model:
 
     def _describe(self) -> None:
         """Set everything that depends on the keys beside the equations."""
-        given, warnings = self._given, list(self._notes)
+        given, warnings = self._given, list[str]()
         if not self.equations:
             raise InputError("there is no differential equation: write one such as S' = ...")
         scope = self._scope = self._base.child(closed=False)
@@ -167,12 +167,20 @@ class Model:
         self.initial = {name: as_number(start[name]) for name in scope.states if name in start}
         self.exact_values = {name: value for name, value in numbers.items() if name in scope.parameters}
         self.values = {name: as_number(value) for name, value in self.exact_values.items()}
-        self.warnings = tuple(dict.fromkeys([*warnings, *keys.value_warnings(self, unknown + strangers, scope)]))
+        self._remarks = [*warnings, *keys.value_warnings(self, unknown + strangers, scope)]
+        self.__dict__.pop("warnings", None)
+
+    @cached_property
+    def warnings(self) -> tuple[str, ...]:
+        """What the reader had to decide, and what looks like a typing mistake."""
+        shadows = shadowed(self._written or (), {*self._scope.parameters, *self._given["values"]})
+        return tuple(dict.fromkeys([*self._notes, *self._remarks, *shadows, *likely_typos(self)]))
 
     def noting(self, warnings: Iterable[str]) -> "Model":
         """A copy with more warnings. This is for the readers."""
-        model, more = copy.copy(self), tuple(warnings)
-        model._notes, model.warnings = self._notes + more, self.warnings + more
+        model = copy.copy(self)
+        model._notes += tuple(warnings)
+        model.__dict__.pop("warnings", None)
         return model
 
     @cached_property
@@ -185,7 +193,7 @@ class Model:
         return self._scope.vocabulary()
 
     def replace(self, **changes: Any) -> "Model":
-        """A copy with other `equations` or other keys. `values`, `initial` and `sizes` are merged with the present ones."""
+        """A copy with other `equations` or keys. `values`, `initial` and `sizes` are merged with the present ones."""
         if "assumptions" in changes:
             changes["assume"] = changes.pop("assumptions")
         equations = changes.pop("equations", None)

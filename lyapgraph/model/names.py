@@ -6,10 +6,16 @@ import unicodedata
 from lyapgraph.errors import InputError
 from lyapgraph.model import limits
 
-_LETTERS = (
-    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi omicron pi rho "
-    "varsigma sigma tau upsilon phi chi psi omega"
-).split()
+
+def split_words(text: str) -> list[str]:
+    """A long list of words, written as text."""
+    return text.split()
+
+
+_LETTERS = split_words(
+    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi omicron pi rho varsigma sigma "
+    "tau upsilon phi chi psi omega"
+)
 GREEK = {chr(ord("α") + i): name for i, name in enumerate(_LETTERS)}
 GREEK |= {letter.upper(): name.title() for letter, name in GREEK.items() if letter != "ς"}
 # Capitals that look like Latin ones are the Latin ones: nobody can see a difference.
@@ -22,7 +28,8 @@ FUNCTIONS = frozenset({"exp", "log", "ln", "sqrt", "sum", "star", "volterra", "i
 KEYWORDS = frozenset({"for", "in", "if", "and"})
 
 _VALID = re.compile(r"[A-Za-z_][A-Za-z0-9_]*(\[-?\d{1,9}(,-?\d{1,9})*\])?")
-_SUBSCRIPTS = "₀₁₂₃₄₅₆₇₈₉ₐₑₒₓₕₖₗₘₙₚₛₜᵢⱼᵣᵤᵥᵦᵧᵨᵩᵪ"
+SUBSCRIPTS = "₀₁₂₃₄₅₆₇₈₉ₐₑₒₓₕₖₗₘₙₚₛₜᵢⱼᵣᵤᵥᵦᵧᵨᵩᵪ"
+SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁽⁾ⁿⁱᵃᵇᶜᵈᵉᶠᵍʰʲᵏˡᵐᵒᵖʳˢᵗᵘᵛʷˣʸᶻᵅᵝᵞᵟᶿᵠᵡᴬᴮᴰᴱᴳᴴᴵᴶᴷᴸᴹᴺᴼᴾᴿᵀᵁⱽᵂºª"
 
 
 def spell(name: str) -> str:
@@ -49,12 +56,13 @@ def normalized(name: object) -> str:
     r"""The name of the file syntax that `name` obviously stands for: \beta_{h}, βₕ and beta_h are all beta_h."""
     text = str(getattr(name, "name", name))
     if not _VALID.fullmatch(text):
-        text = re.sub(f"_?([{_SUBSCRIPTS}]+)", r"_\1", unicodedata.normalize("NFC", text.strip()))
-        if not re.search("[⁰¹²³⁴-⁹]", text):
+        text = re.sub(f"_?([{SUBSCRIPTS}]+)", r"_\1", unicodedata.normalize("NFC", text.strip()))
+        if not re.search(f"[{SUPERSCRIPTS}]", text):
             text = spell("".join(map(plain_letter, text)))
         text = re.sub(r"\\(?:mathrm|text|mathit|rm)(?![A-Za-z])", "", text)
         text = re.sub(r"_\{([^{}]*)\}", lambda match: "_" + re.sub(", ?", "_", match[1]), text)
         text = re.sub(r"[\\{}]|(?<=[,\[]) +| +(?=[,\]])", "", text).removesuffix("(t)")
+        text = re.sub(r"^var(?=epsilon|phi)", "", text) if "\\" in str(getattr(name, "name", name)) else text
     if not _VALID.fullmatch(text) or text in KEYWORDS or len(text) > limits.NAME_CHARACTERS:
         shown = str(getattr(name, "name", name))[:60]
         raise InputError(f"{shown!r} cannot be a name: use letters, digits and _, as in beta_h or S[1]")

@@ -1,12 +1,13 @@
 """Recursive descent from the tokens of one statement to its syntax tree."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from fractions import Fraction
 
 from lyapgraph.errors import InputError
 from lyapgraph.model import limits
-from lyapgraph.model.names import FUNCTIONS, spell
+from lyapgraph.model.names import FUNCTIONS, spell, split_words
 from lyapgraph.model.source import Place, error_at, suggestion
 from lyapgraph.model.syntax import (
     Call,
@@ -24,8 +25,10 @@ from lyapgraph.model.syntax import (
 from lyapgraph.model.tokens import COMPARISONS, Token
 
 _UNSUPPORTED = frozenset(
-    "sin cos tan sinh cosh tanh asin acos atan arctan abs min max floor ceil sign heav heaviside step pulse piecewise "
-    "ifelse log10 log2 erf mod delay rand ran diff prod".split()
+    split_words(
+        "sin cos tan sinh cosh tanh asin acos atan arctan abs min max floor ceil sign heav heaviside step pulse "
+        "piecewise ifelse log10 log2 erf mod delay rand ran diff prod"
+    )
 )
 
 
@@ -37,6 +40,7 @@ class Vocabulary:
     families: set[str] = field(default_factory=set)
     functions: set[str] = field(default_factory=set)
     sizes: set[str] = field(default_factory=set)
+    shapes: set[str] = field(default_factory=set)  # varepsilon and varphi, where the model has them
     juxtaposed: bool = False
     timed: bool = False
     # Parameters that stand directly before a bracket with a variable in it, such as mu in mu(K - S).
@@ -140,6 +144,10 @@ class Parser:
         while True:
             token = self.tokens[self.i]
             if token.kind in "*/":
+                if token.kind == "*" and not token.spaced and self.peek(1).kind in "+-" and self.peek(1).spaced:
+                    raise error_at(
+                        token.at, f"{self.peek(-1).text}* may be a name with a star: rename it, or add brackets"
+                    )
                 self.i += 1
                 factors.append((token.kind, self.signed()))
             elif token.kind in ("name", "number", "(", "["):
@@ -153,6 +161,10 @@ class Parser:
         if token.kind == "number" and before.kind not in ")]":
             joined = "" if before.kind == "number" else f", or {before.text}_{token.text} for a subscript"
             raise error_at(token.at, f"expected an operator between {before.text} and {token.text}{joined}")
+        if token.kind == "(" and re.fullmatch(
+            r"\([\d.]+[a-z]?\)", "".join(t.text for t in self.tokens[self.i : self.i + 6])
+        ):
+            raise error_at(token.at, "this may be the number of the equation: remove it, or write * before a factor")
         self.words.juxtaposed = True
         factor = self.power()
         if factors[-1][0] == "/":
@@ -177,6 +189,8 @@ class Parser:
                 after = self.peek()
                 both = f"{node}*{after.text} or {node.base}^({node.exponent}*{after.text})"
                 raise error_at(after.at, f"this has two readings: write {both}")
+            if isinstance(node.base, Call) and str(node.base) == "exp(1)":
+                node = Call(node.base.function, (node.exponent,), at=node.at)
         self.depth -= 1
         return node
 
@@ -267,18 +281,16 @@ class Parser:
             raise error_at(token.at, f"{shown} is a delay: only ordinary differential equations are supported")
         elif texts == ["t"]:
             raise error_at(token.at, f"{shown} is a time-dependent rate: only autonomous equations are supported")
-        elif name.name.lower() in _UNSUPPORTED and not variable:
+        elif name.name.lower().replace("log_", "log") in _UNSUPPORTED and not variable:
             kind = "a delay" if name.name.lower() == "delay" else "time-dependent" if "t" in texts else "not supported"
             raise error_at(token.at, f"{shown} is {kind}: the functions are exp, log, ln and sqrt")
         elif name.name.lower() in FUNCTIONS and not variable:
             raise error_at(token.at, f"{name} is not a function; did you mean {name.name.lower()}?")
+        elif self.peek().spaced and len(inside) == 1 and inside[0].kind == "number":
+            return
         elif not self.is_sum(inside) and not (self.peek().spaced and len(inside) > 1 and "," not in texts):
             hint = suggestion(name.name, FUNCTIONS | self.words.functions) if len(name.name) > 2 else ""
-            raise error_at(
-                token.at,
-                f"{shown} has two readings: write {name}*{shown[len(str(name)) :]} for a product; for a function, "
-                f"define {name}(x) = ... or list it under `functions`{hint}",
-            )
+            raise call_or_product(str(name), shown[len(str(name)) :], token.at, hint)
         elif not variable and not self.peek().spaced and not self.words.variables.isdisjoint(map(spell, texts)):
             self.words.applied.append(token)
 
@@ -291,6 +303,11 @@ class Parser:
                 return False
             found |= depth == 0 and i > 0 and token.kind in "+-"
         return found
+
+
+def call_or_product(name: str, bracket: str, at: Place, hint: str = "") -> InputError:
+    function = f"for a function, define {name}(x) = ... or list it under `functions`"
+    return error_at(at, f"{name}{bracket} has two readings: write {name}*{bracket} for a product; {function}{hint}")
 
 
 def exact_number(text: str, at: Place | None = None) -> Fraction:

@@ -12,7 +12,7 @@ from lyapgraph.model.parser import Vocabulary
 from lyapgraph.model.ranges import Bindings, instances, member, too_long, written_size
 from lyapgraph.model.source import error_at, suggestion
 from lyapgraph.model.syntax import Call, Factors, Name, Node, Number, Power, Range, Statement, SumOver, Terms
-from lyapgraph.notation.symbols import star
+from lyapgraph.notation.symbols import star, volterra
 
 
 class _TooDeep(Exception):
@@ -56,6 +56,7 @@ class Scope:
             },
             functions=functions | set(map(family, self.unspecified)),
             sizes=set(self.sizes),
+            shapes={shape for shape in ("varepsilon", "varphi") if any(p.startswith(shape) for p in self.parameters)},
         )
 
     def declare(self, statements: Iterable[Statement]) -> dict[sympy.Symbol, sympy.Expr]:
@@ -265,10 +266,8 @@ class Scope:
         if name not in ("star", "volterra"):
             raise error_at(node.at, f"the function {name} has no definition: check its ranges")
         self._measure(x, node)
-        at_rest = star(x, [symbol for symbol in x.free_symbols if symbol.name in self.states])
-        if name == "star":
-            return at_rest
-        return sympy.S.Zero if at_rest == x else x - at_rest - at_rest * sympy.log(x / at_rest)
+        moving = [symbol for symbol in x.free_symbols if symbol.name in self.states]
+        return (star if name == "star" else volterra)(x, moving)
 
     def _integral(self, node: Call, bound: Bindings) -> sympy.Expr:
         integrand, variable, low, high = node.arguments

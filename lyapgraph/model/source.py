@@ -23,6 +23,9 @@ class Source:
     ) -> None:
         self.text, self.file, self.document, self.after = text, file, document, after
         self.parent, self.offsets = parent, offsets
+        # From LaTeX: whether each letter is a symbol of its own, and the words that are names all the same.
+        self.tex: bool = parent is not None and parent.tex
+        self.words: set[str] = parent.words if parent is not None else set()
 
     def error(self, message: str, offset: int) -> InputError:
         if self.parent is not None:

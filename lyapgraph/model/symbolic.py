@@ -98,7 +98,7 @@ class Importer:
 
 
 def import_equations(equations: Any, scope: Scope) -> tuple[dict[sympy.Symbol, sympy.Expr], list[str]]:
-    """The equations over plain symbols, which are entered in `scope`, and the parameters that SymPy says may be zero."""
+    """The equations over plain symbols, which are entered in `scope`, and the parameters declared nonnegative."""
     if isinstance(equations, list | tuple) and all(isinstance(each, sympy.Eq) for each in equations):
         pairs = [(each.lhs, each.rhs) for each in equations]
     elif isinstance(equations, Mapping):

@@ -93,7 +93,8 @@ class Factors(Node):
         return tuple(factor for _, factor in self.factors)
 
     def __str__(self) -> str:
-        return "".join(op + _bracket(factor, Terms, Factors) for op, factor in self.factors)[1:]
+        kinds = {"*": (Terms,), "/": (Terms, Factors)}
+        return "".join(op + _bracket(factor, *kinds[op]) for op, factor in self.factors)[1:]
 
 
 @dataclass(slots=True)

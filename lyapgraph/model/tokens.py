@@ -33,7 +33,7 @@ class Token(NamedTuple):
 def tokenize(source: Source) -> list[Token]:
     if len(source.text) > limits.TEXT_CHARACTERS:
         raise source.error(f"the text is longer than the limit of {limits.TEXT_CHARACTERS:,} characters", 0)
-    tokens, spaced = [], False
+    tokens, spaced = list[Token](), False
     opened: list[Token] = []
     for match in _TOKEN.finditer(source.text):
         kind, text = match.lastgroup or "", match[0]

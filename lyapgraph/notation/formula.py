@@ -24,4 +24,7 @@ class Formula:
         """The formula in the model file's syntax."""
         from lyapgraph.notation.text import to_text
 
-        return {"let": [[name.name, to_text(value)] for name, value in self.let], "expression": to_text(self.expression)}
+        return {
+            "let": [[name.name, to_text(value)] for name, value in self.let],
+            "expression": to_text(self.expression),
+        }

@@ -31,11 +31,9 @@ def star(expr: Any, states: Iterable[sympy.Symbol] | None = None) -> sympy.Expr:
     >>> star(S * I)
     star(I)*star(S)
     """
-    expr = as_expression(expr)
-    moving = [symbol for symbol in expr.free_symbols if unstar(symbol) is None]
-    if states is not None:
-        names = {str(getattr(state, "name", state)) for state in states}
-        moving = [symbol for symbol in moving if symbol.name in names]
+    names = _names(states)
+    expr = _untimed(as_expression(expr), names)
+    moving = [x for x in expr.free_symbols if unstar(x) is None and (names is None or x.name in names)]
     stars = {symbol: Star(f"star({symbol.name})") for symbol in moving}
     # xreplace would also rename a variable of integration.
     return expr.subs(stars, simultaneous=True) if expr.has(sympy.Integral) else expr.xreplace(stars)
@@ -43,15 +41,16 @@ def star(expr: Any, states: Iterable[sympy.Symbol] | None = None) -> sympy.Expr:
 
 def volterra(expr: Any, states: Iterable[sympy.Symbol] | None = None) -> sympy.Expr:
     """x - x* - x* log(x/x*) for x = `expr`, which is positive except at x = x*. `states` is as in `star`."""
-    x = as_expression(expr)
-    at_rest = star(x, states)
+    names = _names(states)
+    x = _untimed(as_expression(expr), names)
+    at_rest = star(x, names)
     if at_rest == x:
         return sympy.S.Zero
     return x - at_rest - at_rest * sympy.log(x / at_rest)
 
 
 def as_expression(value: Any) -> sympy.Expr:
-    """A number or SymPy expression as an expression, with S(t) as the symbol S. Text is refused, never evaluated."""
+    """A number or a SymPy expression as an expression. Text is refused, never evaluated."""
     if not isinstance(value, sympy.Expr):
         try:
             value = sympy.sympify(value, strict=True)
@@ -59,11 +58,15 @@ def as_expression(value: Any) -> sympy.Expr:
             value = repr(value)
         if not isinstance(value, sympy.Expr):
             raise InputError(f"expected a SymPy expression or a number, not {value}")
-    if value.is_Symbol:
-        return value
-    timed = [f for f in value.atoms(sympy.core.function.AppliedUndef) if _of_time(f)]
-    return value.xreplace({f: sympy.Symbol(f.name) for f in timed}) if timed else value
+    return value
 
 
-def _of_time(call: sympy.Expr) -> bool:
-    return len(call.args) == 1 and call.args[0].is_Symbol and call.args[0].name == "t"
+def _untimed(expr: sympy.Expr, names: set[str] | None) -> sympy.Expr:
+    """`expr` with the symbol S for a state written S(t)."""
+    calls = [] if expr.is_Symbol else expr.atoms(sympy.core.function.AppliedUndef)
+    timed = [f for f in calls if [getattr(x, "name", "") for x in f.args] == ["t"] and f.args[0] in expr.free_symbols]
+    return expr.xreplace({f: sympy.Symbol(f.name) for f in timed if names is None or f.name in names})
+
+
+def _names(states: Iterable[Any] | None) -> set[str] | None:
+    return None if states is None else {str(getattr(state, "name", state)) for state in states}

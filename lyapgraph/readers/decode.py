@@ -25,7 +25,7 @@ _FORMATS = (
 
 
 def read_text(path: str | os.PathLike[str], warnings: list[str] | None = None, limit: int = limits.FILE_BYTES) -> str:
-    """The text of a file, or of standard input for "-", with \\n line ends. A guess at its encoding joins `warnings`."""
+    """The text of a file, or standard input for "-", with \\n line ends. A guess at its encoding joins `warnings`."""
     name = "<stdin>" if path == "-" else os.fspath(path)
     try:
         if path == "-":

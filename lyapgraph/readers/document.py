@@ -19,6 +19,8 @@ _TOML_KEY = re.compile(
     r"""(?im)^[ \t]*(?:"?(?:equations?|model|title|infected)"?[ \t]*=[ \t]*["'\[“]|\[\[?[a-z]+\]\]?[ \t]*$)"""
 )
 _XPP_LINE = re.compile(r"(?im)^[ \t]*(?:(?:par|param|init|aux|number)[ \t]+\w+[ \t]*=|@[ \t]*\w+[ \t]*=|done[ \t]*$)")
+# tomllib takes quadratic time and memory over a dotted key.
+_DEEP_KEY = re.compile(r"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+){50}""")
 
 
 class Document:
@@ -50,9 +52,8 @@ class Document:
             raise InputError(
                 f"the file is longer than the limit of {4 * limits.TEXT_CHARACTERS:,} characters", self.name
             )
-        if long_key := re.search(r"(?m)^[^=\n#]{0,4000}?(?:\.[^=\n#.]{1,40}){50}", self.text):
-            if "'" not in long_key[0] and "+" not in long_key[0] and " " not in long_key[0].strip():
-                raise InputError(f"a key is nested deeper than the limit of {limits.NESTING}", self.name)
+        if _DEEP_KEY.search(self.text):
+            raise InputError(f"a key is nested deeper than the limit of {limits.NESTING}", self.name)
         try:
             return tomllib.loads(self.text)
         except tomllib.TOMLDecodeError as error:

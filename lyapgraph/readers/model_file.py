@@ -4,11 +4,12 @@ from collections.abc import Mapping
 from typing import Any
 
 from lyapgraph.model.model import Model
+from lyapgraph.model.names import split_words
 from lyapgraph.readers.document import Document
 
-_KEYS = (
+_KEYS = split_words(
     "title source equations infected assume nonnegative sizes region functions values initial new_infections parameters"
-).split()
+)
 
 
 def read_model_file(document: Document, sizes: Mapping[str, int], infected: Any) -> Model:

@@ -1,0 +1,267 @@
+"""XPPAUT's .ode files, in which letter case means nothing and every name is declared."""
+
+import math
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from lyapgraph.model import limits
+from lyapgraph.model.model import Model
+from lyapgraph.model.names import FUNCTIONS, KEYWORDS
+from lyapgraph.model.parser import Parser, Vocabulary
+from lyapgraph.model.ranges import integer
+from lyapgraph.model.source import Source, error_at, suggestion
+from lyapgraph.model.spelling import respelled, rewritten, uncommented
+from lyapgraph.model.syntax import Name, Statement
+from lyapgraph.model.tokens import Token, tokenize
+from lyapgraph.model.values import exact
+
+_NAME = r"([A-Za-z_]\w*)"
+_DIRECTIVE = re.compile(r"([A-Za-z]+)\s+(?![\s=('/])")
+_HEADS = (
+    ("state", re.compile(rf"{_NAME}\s*'\s*=")),
+    ("state", re.compile(rf"[dD]{_NAME}\s*/\s*[dD][tT]\s*=")),
+    ("initial", re.compile(rf"{_NAME}\s*\(\s*0\s*\)\s*=")),
+    ("function", re.compile(rf"{_NAME}\s*\(([\w\s,]*)\)\s*=")),
+    ("definition", re.compile(rf"!?\s*{_NAME}\s*=")),
+)
+_ODES_ONLY = "only autonomous ordinary differential equations are supported"
+# XPPAUT knows a directive by its first letters.
+_REFUSED = {
+    "b": "boundary conditions make this a boundary value problem",
+    "g": "a global flag is an event",
+    "w": "a Wiener process makes the model stochastic",
+    "m": "a Markov variable makes the model stochastic",
+    "v": "this is a Volterra integral equation",
+    "so": "this belongs to an algebraic equation",
+    "t": "a table is a function given by data",
+    "sp": "a special function is a network or a convolution",
+    "e": "the right-hand sides are in a compiled library",
+}
+_RESERVED = (KEYWORDS - {"if"}) | (FUNCTIONS - {"exp", "log", "ln", "sqrt", "sum"})
+
+
+def read_xppaut(source: Source, infected: Any = None) -> Model:
+    reader = _Reader()
+    for line in _lines(source):
+        reader.line(line)
+    return reader.model(infected)
+
+
+def _slice(source: Source, start: int, end: int | None = None) -> Source:
+    return Source(source.text[start:end], parent=source, offsets=range(start, len(source.text) if end is None else end))
+
+
+def _lines(source: Source) -> Iterator[Source]:
+    """The lines up to `done`, without comments, and with x[1..3] and %[1..3] written out."""
+    if found := re.search(r"(?im)^[ \t]*#include", source.text):
+        raise source.error("#include is not supported: paste that file in", found.start())
+    uncommented(source)
+    source = rewritten(rewritten(source, r'#.*|^[ \t]*".*', ""), r"\\[ \t]*\n", "")
+    block: range | None = None
+    written = 0
+    for found in re.finditer(r"\S(?:.*\S)?", source.text):
+        line = _slice(source, *found.span())
+        if re.fullmatch(r"(?i)d|done?", line.text):
+            return
+        span = re.search(r"\[(\d{1,12})\.\.(\d{1,12})\]", line.text)
+        steps = range(int(span[1]), int(span[2]) + 1) if span else block
+        if line.text.startswith("%"):
+            block = steps if span else None
+            continue
+        written += len(line.text) * (len(steps) if steps else 1)
+        if len(steps or ()) > limits.RANGE_LENGTH or written > limits.TEXT_CHARACTERS:
+            raise line.error(f"this array passes the limit of {limits.RANGE_LENGTH:,} steps, or that on the text", 0)
+        for j in [None] if steps is None else steps:
+            yield line if j is None else _member(line, j)
+
+
+def _member(line: Source, j: int) -> Source:
+    def index(match: re.Match[str]) -> str:
+        tokens = tokenize(_slice(line, *match.span(1))) if ".." not in match[1] else []
+        if not tokens:
+            return str(j)
+        parser = Parser(tokens, Vocabulary())
+        node = parser.expression()
+        parser.finish()
+        value = integer(node, {"j": j, "J": j})
+        return str(value) if value >= 0 else f"({value})"
+
+    return rewritten(line, r"\[([^\[\]]+)\]", index)
+
+
+class _Reader:
+    def __init__(self) -> None:
+        # Everything is keyed by the name in lower case.
+        self.spelling: dict[str, str] = {}
+        self.kinds: dict[str, str] = {}
+        self.bodies: dict[str, Source] = {}
+        self.arguments: dict[str, tuple[str, ...]] = {}
+        self.values: dict[str, Any] = {}
+        self.initial: dict[str, Any] = {}
+        self.warnings: list[str] = []
+
+    def declare(self, name: str, kind: str, line: Source) -> str:
+        key = name.lower()
+        if key in self.kinds:
+            what = f"both a {self.kinds[key]} and a {kind}" if self.kinds[key] != kind else "declared twice"
+            raise line.error(f"{name} is {what}" + " (XPPAUT ignores letter case)" * (name != self.spelling[key]), 0)
+        self.kinds[key], self.spelling[key] = kind, name
+        return key
+
+    def line(self, line: Source) -> None:
+        text = line.text
+        if text.startswith("@"):
+            if re.search(r"(?i)\bmeth\w*\s*=\s*d", text):
+                raise line.error(f"meth=discrete makes these difference equations: {_ODES_ONLY}", 0)
+        elif directive := _DIRECTIVE.match(text):
+            self.directive(directive[1].lower(), _slice(line, directive.end()), line)
+        elif re.match(r"0\s*=|\w+\s*\(\s*[tT]\s*(\+\s*1\s*)?\)\s*=", text):
+            kind = "an algebraic" if text[0] == "0" else "a difference" if "+" in text.split("=")[0] else "an integral"
+            raise line.error(f"this is {kind} equation: {_ODES_ONLY}", 0)
+        else:
+            self.equation(line)
+
+    def equation(self, line: Source) -> None:
+        kind, head = next(((kind, found) for kind, form in _HEADS if (found := form.match(line.text))), ("", None))
+        if head is None:
+            raise line.error("expected an equation such as x'=..., or a line such as par a=1", 0)
+        body = _slice(line, head.end())
+        if kind == "initial":
+            if re.fullmatch(r"[-+\d.eE\s]+", body.text):
+                self.initial[head[1].lower()] = body.text
+            return
+        key = self.declare(head[1], kind, line)
+        self.bodies[key] = body
+        self.arguments[key] = tuple(re.findall(r"\w+", head[2])) if kind == "function" else ()
+
+    def directive(self, word: str, rest: Source, line: Source) -> None:
+        for start, reason in _REFUSED.items():
+            if word.startswith(start):
+                raise line.error(f"{reason}: {_ODES_ONLY}", 0)
+        if word.startswith("op"):
+            self.warnings.append(f"the options in {rest.text} were not read")
+        elif word[0] in "pin":
+            self.numbers(word[0], rest)
+        elif not word.startswith(("a", "se", "on")):
+            raise line.error(f"{word} is not a directive of XPPAUT", 0)
+
+    def numbers(self, kind: str, rest: Source) -> None:
+        for pair in re.finditer(r"([^\s,;=]+)(?:\s*=\s*([^\s,;=]*))?|=", rest.text):
+            name, value = pair[1] or "", "0" if pair[2] is None else pair[2]
+            if not re.fullmatch(_NAME, name, re.ASCII) or not re.fullmatch(
+                r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", value
+            ):
+                comma = ", and this may be a decimal comma" if name.isdigit() else ""
+                raise rest.error(
+                    f"expected name=number, not {pair[0][:40]}: XPPAUT reads no formula here{comma}", pair.start()
+                )
+            if kind == "i":
+                self.initial[name.lower()] = value
+                continue
+            key = self.declare(name, "parameter" if kind == "p" else "number", _slice(rest, pair.start()))
+            self.values[key] = exact(value, name)
+            self.bodies[key], self.arguments[key] = Source(value), ()
+
+    def model(self, infected: Any) -> Model:
+        for key, name in self.spelling.items():
+            while name in _RESERVED or (name != self.spelling[key] and name.lower() in self.kinds):
+                name += "_"
+            self.spelling[key] = name
+        words = Vocabulary(
+            variables={self.spelling[key] for key, kind in self.kinds.items() if kind == "state"},
+            functions={self.spelling[key] for key, kind in self.kinds.items() if kind == "function"},
+        )
+        order = {key: i for i, key in enumerate(self.kinds)}
+        # What no equation needs is left out, so that an output may use any function.
+        waiting = [key for key, kind in self.kinds.items() if kind == "state"]
+        seen, statements, values = set(waiting), {}, {}
+        for key in waiting:
+            name, kind = self.spelling[key], self.kinds[key]
+            if kind == "parameter" and self.values[key] >= 0:
+                values[name] = self.values[key]
+                continue
+            if kind == "parameter":
+                self.warnings.append(
+                    f"{name} is negative, so it is fixed at {self.bodies[key].text}: parameters are positive"
+                )
+            statements[key], used = self.statement(key, words)
+            for other in used:
+                if kind == self.kinds[other] == "definition" and order[other] > order[key]:
+                    self.warnings.append(
+                        f"{name} uses {self.spelling[other]} before its line: XPPAUT itself would get that wrong"
+                    )
+                if other not in seen:
+                    seen.add(other)
+                    waiting.append(other)
+        states = [key for key in self.kinds if self.kinds[key] == "state"]
+        if isinstance(infected, str | list | tuple):
+            names = [infected] if isinstance(infected, str) else map(str, infected)
+            infected = [
+                re.sub(r"\w+", lambda word: self.spelling.get(word[0].lower(), word[0]), name) for name in names
+            ]
+        return Model.from_statements(
+            [statements[key] for key in self.kinds if key in statements],
+            self.warnings,
+            infected=infected,
+            values=values,
+            nonnegative=[name for name, value in values.items() if value == 0],
+            initial={self.spelling[key]: self.initial.get(key, 0) for key in states} if self.initial else None,
+        )
+
+    def statement(self, key: str, words: Vocabulary) -> tuple[Statement, list[str]]:
+        """The statement of a name, and the other names that it uses."""
+        body, arguments = self.bodies[key], {name.lower(): name for name in self.arguments[key]}
+        if found := re.search(r"(?i)\b(int\s*[\[{]|if\s*\(|sum\s*\(|shift\s*\(|del_shft\s*\()", body.text):
+            raise body.error(
+                f"{found[1].rstrip('([{ ')} is not supported: the functions are exp, log, ln and sqrt", found.start()
+            )
+        tokens, used = list[Token](), list[str]()
+        for token in tokenize(body if body.text.isascii() else respelled(body)):
+            tokens.append(self.resolved(token, arguments, used, body))
+        if not tokens:
+            raise body.error("expected a formula after =", 0)
+        self.check_operators(tokens)
+        parser = Parser(tokens, words)
+        parser.arguments = tuple(arguments.values())
+        node = parser.expression()
+        parser.finish()
+        kind = self.kinds[key] if self.kinds[key] in ("state", "function") else "definition"
+        return Statement(kind, Name(self.spelling[key]), node, (), parser.arguments, at=tokens[0].at), used
+
+    def resolved(self, token: Token, arguments: dict[str, str], used: list[str], body: Source) -> Token:
+        key = token.text.lower()
+        if token.kind != "name" and token.kind not in KEYWORDS:
+            return token
+        if key in arguments or key in self.kinds:
+            used += [key] * (key not in arguments)
+            return token._replace(kind="name", text=arguments.get(key) or self.spelling[key])
+        if key == "t":
+            raise error_at(token.at, f"t makes this rate time-dependent: {_ODES_ONLY}")
+        if key == "pi":
+            return token._replace(kind="number", text=repr(math.pi))
+        if key in ("exp", "log", "ln", "sqrt"):
+            return token._replace(text=key)
+        if re.search(rf"\b{token.text}\s*\(", body.text):
+            timed = "time-dependent" if re.search(r"\b[tT]\b", body.text) else "not supported"
+            why = f"a delay: {_ODES_ONLY}" if key == "delay" else f"{timed}: the functions are exp, log, ln and sqrt"
+            raise error_at(token.at, f"{token.text}(...) is {why}")
+        raise error_at(token.at, f"{token.text} is not declared{suggestion(key, self.spelling.values())}")
+
+    def check_operators(self, tokens: list[Token]) -> None:
+        """XPPAUT has no product without a sign, and reads a^b^c from the left."""
+        powers = [False]
+        for before, token in zip(tokens, tokens[1:], strict=False):
+            called = token.kind == "(" and (
+                before.text in FUNCTIONS or self.kinds.get(before.text.lower()) == "function"
+            )
+            if before.kind in ("name", "number", ")") and token.kind in ("name", "number", "(", "[") and not called:
+                raise error_at(token.at, f"expected an operator between {before.text} and {token.text}")
+            if before.kind == "(":
+                powers.append(False)
+            elif before.kind == ")":
+                powers.pop()
+            elif before.kind == "^" and powers[-1]:
+                raise error_at(before.at, "a^b^c has two readings: write (a^b)^c or a^(b^c)")
+            elif before.kind in "^*/+-,":
+                powers[-1] = before.kind == "^"

@@ -1,0 +1,168 @@
+import pickle
+from fractions import Fraction
+
+import pytest
+import sympy
+
+import lyapgraph as lg
+
+S, I, b, beta, gamma, p, t = sympy.symbols("S I b beta gamma p t")
+SIR = "S' = b - beta*S*I - b*S\nI' = beta*S*I - gamma*I"
+GROUPS = """
+for k in 1..n: force[k] = sum(c[k,j]*I[j] for j in 1..n if j != k)
+for k in 1..n: I[k]' = force[k] - g[k]*I[k]
+"""
+
+
+def test_names_have_no_built_in_meaning():
+    model = lg.Model.parse("E' = pi*N - lambda*gamma*E*I; I' = Q*O*E - zeta*I*oo*nan*S")
+    assert " ".join(map(str, model.parameters)) == "N O Q S gamma lambda nan oo pi zeta"
+
+
+@pytest.mark.parametrize(
+    ("text", "value"),
+    [
+        ("2^3^2", 512),
+        ("-2^2", -4),
+        ("2^-1", "1/2"),
+        ("8/2/2", 2),
+        ("1 - 2 - 3", -4),
+        ("0.1 + 2e-1", "3/10"),
+        ("2*-3", -6),
+    ],
+)
+def test_precedence_and_exact_decimals(text, value):
+    assert lg.Model.parse(f"S' = {text}").equations[S] == sympy.Rational(value)
+
+
+def test_statements_in_any_order_with_continuations():
+    model = lg.Model.parse("I' = f(N)  # gain\n\n  - gamma*I\nN = 2*I +\n b\nf(I) = I^2")
+    assert model.equations == {I: (2 * I + b) ** 2 - gamma * I}
+    assert model.definitions == {sympy.Symbol("N"): 2 * I + b}
+
+
+def test_families_keep_their_structure():
+    model = lg.Model.parse(GROUPS, "I", sizes={"n": 2}, values={"c": [[0, 0.5], [3, 0]], "g": "1/3"})
+    I1, I2, c12, g1 = map(sympy.Symbol, ("I[1]", "I[2]", "c[1,2]", "g[1]"))
+    assert model.equations[I1] == c12 * I2 - g1 * I1
+    assert model.infected == (I1, I2)
+    assert model.exact_values == {"c[1,2]": 0.5, "c[2,1]": 3, "g[1]": Fraction(1, 3), "g[2]": Fraction(1, 3)}
+    assert "\n".join(map(str, model.statements)) == GROUPS.strip()
+    assert "c[1,3]" not in model.replace(sizes={"n": 3}).values
+
+
+def test_a_long_chain_of_definitions_in_the_wrong_order():
+    text = "for k in 1..n-1: T[k] = T[k+1] + 1\nT[n] = b\nS' = T[1]"
+    assert lg.Model.parse(text, sizes={"n": 500}).equations == {S: b + 499}
+
+
+def test_relations_are_split_and_kept():
+    model = lg.Model.parse(SIR, assume=["0 < p < 1", "b <= b"], region="S + I = 1")
+    assert list(map(str, model.assumptions)) == ["0 < p", "p < 1", "b <= b"]
+    assert model.region == ((S + I, "==", 1),)
+    assert p in model.parameters
+
+
+def test_replace_merges_values_and_leaves_the_original():
+    model = lg.Model.parse(SIR, values={"b": 1, "beta": 2, "S": 5})
+    other = model.replace(values={beta: 3}, infected=[I])
+    assert (other.values, other.infected, other.initial) == ({"b": 1, "beta": 3}, (I,), {"S": 5})
+    assert (model.values["beta"], model.infected) == (2, None)
+
+
+def test_new_equations_keep_assumptions_on_old_definitions():
+    model = lg.Model.parse(SIR + "\nk = b + gamma", assume=["k < 1"]).replace(equations={I: -gamma * I})
+    assert model.assumptions == ((b + gamma, "<", 1),)
+
+
+def test_new_infections_of_a_family():
+    model = lg.Model.parse(GROUPS, ["I"], sizes={"n": 2}, new_infections={"I": "force[k]"})
+    assert model.new_infections[sympy.Symbol("I[2]")] == sympy.Symbol("c[2,1]") * sympy.Symbol("I[1]")
+
+
+def test_a_variable_of_integration_captures_nothing():
+    model = lg.Model.parse("S' = g - S; g = 2*s")
+    assert model.expression("integral(g*s, s, 0, 1)").doit() == sympy.Symbol("s")
+
+
+def test_pickling():
+    model = pickle.loads(pickle.dumps(lg.Model.parse(GROUPS, sizes={"n": 2})))
+    assert model.expression("force[1]") == model.definitions[sympy.Symbol("force[1]")]
+
+
+def test_sympy_models_lose_assumptions_floats_and_time():
+    x, y = sympy.Function("S")(t), sympy.Function("I")(t)
+    rate, zero = sympy.Symbol(r"\beta", positive=True), sympy.Symbol("b", nonnegative=True)
+    model = lg.Model({x: zero - 0.1 * rate * x * y, y.diff(t): rate * x * y - y}, [y], assume=[rate < 1])
+    assert model.equations == {S: b - beta * S * I / 10, I: beta * S * I - I}
+    assert (model.infected, model.nonnegative, model.assumptions) == ((I,), {b}, ((beta, "<", 1),))
+    assert lg.Model.parse("\n".join(map(str, model.statements))).equations == model.equations
+
+
+@pytest.mark.parametrize(
+    ("equations", "message"),
+    [
+        ({S: S * sympy.Symbol("S", positive=True)}, "both named S"),
+        ({S: sympy.Symbol("a b")}, "cannot be a name"),
+        ({S: "1 - S"}, "Model.parse"),
+        ({S: sympy.I * S}, "sympy.I"),
+        ({S: sympy.sin(S)}, "not supported"),
+        ({S: sympy.Function("f")(S)}, "functions="),
+        ({sympy.Function("S")(t): t}, "time-dependent"),
+        ({sympy.Function("S")(t): sympy.Function("S")(t - 1)}, "delay"),
+        ({}, "no differential equation"),
+    ],
+)
+def test_sympy_models_that_are_refused(equations, message):
+    with pytest.raises(lg.InputError, match=message):
+        lg.Model(equations)
+
+
+@pytest.mark.parametrize(
+    ("text", "keys", "message"),
+    [
+        ("S' = 1\nS' = 2", {}, "2:1: S is defined twice"),
+        ("S' = 1 +* S", {}, "1:9: expected a name"),
+        ("S' = (1 - S\nI' = 1", {}, r"1:6: this \( is never closed"),
+        ("S[1]' = S[0]", {}, r"S\[0\] has no equation"),
+        ("S[1]' = S", {}, "indices"),
+        ("S' = a[n-1]", {}, "sizes"),
+        ("S' = 1/(b - b)", {}, "divides by zero"),
+        ("S' = sqrt(-1)", {}, "no real power"),
+        ("S' = star(S)", {}, "belongs in a proof"),
+        ("S' = f(S, S); f(x) = x", {}, "takes 1 argument"),
+        (SIR, {"infected": ["i"]}, "did you mean I"),
+        (SIR, {"assume": ["S < 1"]}, "use `region`"),
+        (SIR, {"assume": ["2 < 1"]}, "false"),
+        (SIR, {"assume": [True]}, "already evaluated"),
+        (SIR, {"nonnegative": ["gama"]}, "did you mean gamma"),
+        (SIR, {"values": {"b": float("nan")}}, "finite"),
+        (SIR, {"values": {"b": [1]}}, "one number"),
+        (SIR, {"functions": {"f": "convex"}}, "saturating"),
+    ],
+)
+def test_errors_say_what_and_where(text, keys, message):
+    with pytest.raises(lg.InputError, match=message):
+        lg.Model.parse(text, **keys)
+
+
+@pytest.mark.parametrize(
+    ("text", "warning"),
+    [
+        ("S' = b - beta*S*I; I' = beta*S*I - g*i", "i differs from I only by case"),
+        ("S' = b - beta*S*I; I' = Beta*S*I - I", "differs from Beta only by case"),
+        ("S' = b - beta*S*I; I' = c*S*I - I", "beta*S*I leaves S and arrives nowhere"),
+        (SIR + "\nR' = gama*I - b*R", "gamma*I leaves I and arrives nowhere, while R gains gama*I"),
+        (SIR + "\nR' = gamma*S - b*R", "gamma*I leaves I and arrives nowhere, while R gains gamma*S"),
+        (SIR + "\nR = gamma*I", "is a prime missing"),
+        (SIR + "\nR' = -b*R", "nothing enters R"),
+        ("for k in 1..2: S[k]' = b[k] - b*S[k]", "both with an index and without"),
+        ("for k in 1..2: S[k]' = -k*S[k]\nI' = k", "both an index and a parameter"),
+    ],
+)
+def test_likely_typos_are_reported(text, warning):
+    assert any(warning in each for each in lg.Model.parse(text).warnings)
+
+
+def test_deaths_and_crowding_are_not_typos():
+    assert lg.Model.parse("S' = r*S*(1 - (S + I)/K) - beta*S*I; I' = beta*S*I - d*I; V' = p*I - c*V").warnings == ()
