@@ -1,1 +1,1 @@
-"""Drawing through Graphviz."""
+"""Figures through Graphviz, with no system installation of it."""

@@ -1,1 +1,1 @@
-"""The weighted digraph, its cofactors and its cycles. Knows no differential equation."""
+"""The weighted digraph, its cofactors, identities and cycles. It knows no differential equation."""

@@ -1,0 +1,198 @@
+"""The cycle condition: along every directed cycle the G_ij sum to at most zero."""
+
+import math
+import random
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import islice, product
+
+import sympy
+
+from lyapgraph.errors import TooLargeError
+from lyapgraph.graph.connectivity import strong_components
+from lyapgraph.graph.display import markdown_lines
+from lyapgraph.graph.forms import Form, combination, expression_of, form_of, is_zero
+from lyapgraph.graph.inequalities import is_nonpositive
+from lyapgraph.graph.listing import simple_cycles
+from lyapgraph.graph.potentials import Arc, Potential, along_tree, excess, find_bounding, spanning_tree
+from lyapgraph.graph.signs import signs
+from lyapgraph.graph.terms import Term, Vertex
+
+Cycle = list[Arc]
+Witness = Mapping[sympy.Symbol, sympy.Rational]
+
+# How many of the arcs that break the potential are followed round their cycles, in search of a failure.
+_SUSPECTS = 8
+
+
+@dataclass(frozen=True, repr=False)
+class CycleReport:
+    """True only when every cycle sum is shown to be <= 0; `vanishes` if every one is 0.
+
+    `potential` is an H with G_ij <= H_j - H_i within each strong component, if one was found. A failure has the
+    `terms` of one cycle and their `sum`, and a `witness` if the sum was found positive at a point.
+    """
+
+    holds: bool
+    reason: str
+    vanishes: bool = False
+    potential: Mapping[Vertex, sympy.Expr] | None = None
+    terms: tuple[Term, ...] = ()
+    sum: sympy.Expr | None = None
+    witness: Witness | None = None
+
+    @property
+    def cycle(self) -> tuple[Vertex, ...] | None:
+        """The vertices of the failing cycle, along its arcs."""
+        return tuple(term.j for term in self.terms) or None
+
+    def __bool__(self) -> bool:
+        return self.holds
+
+    def __repr__(self) -> str:
+        return self.reason
+
+    def _repr_markdown_(self) -> str:
+        if self.sum is not None:
+            lines = [(sympy.Symbol("cycle sum"), self.sum)]
+        else:
+            lines = [(sympy.Symbol(f"H_{v}"), H) for v, H in (self.potential or {}).items()]
+        return markdown_lines(lines, self.reason)
+
+
+def check_cycles(vertices: Sequence[Vertex], terms: Sequence[Term], limit: int) -> CycleReport:
+    known: dict[frozenset, bool] = {}
+
+    def nonpositive(form: Form) -> bool:
+        key = frozenset(form.items())
+        if key not in known:
+            known[key] = is_nonpositive(form)
+        return known[key]
+
+    potential: Potential = {k: {} for k in range(len(vertices))}
+    vanishes, enumerated = True, False
+    for root, arcs in _components(vertices, terms):
+        H: Potential | None = along_tree(root, arcs)
+        assert H is not None
+        suspects = list(islice((arc for arc in arcs if not is_zero(excess(arc, H))), _SUSPECTS))
+        if suspects:
+            vanishes = False
+            H = find_bounding(root, arcs, H, nonpositive)
+        if H is not None:
+            potential |= H
+            continue
+        enumerated = True
+        try:
+            failure = _failure(_through(root, arcs, suspects), nonpositive) or _failure(_all(arcs, limit), nonpositive)
+        except TooLargeError as error:
+            return CycleReport(False, f"No potential was found, and the cycles were not tried one by one: {error}.")
+        if failure:
+            return failure[0]
+    if enumerated:
+        return CycleReport(True, "Every cycle sums to at most 0: the cycles were checked one by one.")
+    reason = "to 0: G_ij = H_j - H_i" if vanishes else "to at most 0: G_ij <= H_j - H_i"
+    found = {vertex: expression_of(potential[k]) for k, vertex in enumerate(vertices)}
+    return CycleReport(True, f"Every cycle sums {reason} for a potential H.", vanishes, found)
+
+
+def _components(vertices: Sequence[Vertex], terms: Sequence[Term]) -> Iterator[tuple[int, list[Arc]]]:
+    """A vertex and the arcs of each strong component that has a cycle."""
+    position = {vertex: k for k, vertex in enumerate(vertices)}
+    rows: list[list[int]] = [[] for _ in vertices]
+    for term in terms:
+        rows[position[term.i]].append(position[term.j])
+    root = {k: part[0] for part in strong_components(rows) for k in part}
+    inside: dict[int, list[Arc]] = {}
+    for term in terms:
+        tail, head = position[term.j], position[term.i]
+        if root[tail] == root[head]:
+            inside.setdefault(root[head], []).append(Arc(tail, head, form_of(term.G), term))
+    return iter(inside.items())
+
+
+def _through(root: int, arcs: Sequence[Arc], suspects: Sequence[Arc]) -> Iterator[Cycle]:
+    """The cycles of two closed walks for each suspect, whose sums differ by its excess: so not all of them vanish."""
+    outward, inward = spanning_tree(root, arcs), spanning_tree(root, arcs, inward=True)
+
+    def walk(start: int, middle: list[Arc], end: int) -> list[Arc]:
+        before, after = [], []
+        while start != root:
+            before.append(outward[start])
+            start = outward[start].tail
+        while end != root:
+            after.append(inward[end])
+            end = inward[end].head
+        return before[::-1] + middle + after
+
+    for arc in suspects:
+        for closed in walk(arc.tail, [arc], arc.head), walk(arc.head, [], arc.head):
+            path: list[Arc] = []
+            left_at: dict[int, int] = {}
+            for step in closed:
+                left_at[step.tail] = len(path)
+                path.append(step)
+                if step.head in left_at:
+                    path, cycle = path[: left_at[step.head]], path[left_at[step.head] :]
+                    for used in cycle:
+                        del left_at[used.tail]
+                    yield cycle
+
+
+def _all(arcs: Sequence[Arc], limit: int) -> Iterator[Cycle]:
+    """Every simple cycle, with every choice among parallel arcs."""
+    parallel: dict[tuple[Vertex, Vertex], list[Arc]] = {}
+    for arc in arcs:
+        parallel.setdefault((arc.term.j, arc.term.i), []).append(arc)
+    vertices = list(dict.fromkeys(j for j, _ in parallel))
+    cycles = simple_cycles(vertices, [arc.term for arc in arcs], limit)
+    choices = [[parallel[pair] for pair in zip(cycle, cycle[1:] + cycle[:1], strict=True)] for cycle in cycles]
+    if sum(math.prod(map(len, choice)) for choice in choices) > limit:
+        raise TooLargeError(f"with its parallel terms the digraph has more than {limit:,} simple cycles")
+    return (list(cycle) for choice in choices for cycle in product(*choice))
+
+
+def _failure(cycles: Iterable[Cycle], nonpositive: Callable[[Form], bool]) -> list[CycleReport]:
+    """The report on a cycle that fails, if one does. A sum that is seen to be positive is preferred."""
+    failures: list[CycleReport] = []
+    for cycle in cycles:
+        total = combination((1, arc.G) for arc in cycle)
+        if not nonpositive(total):
+            failures.append(_report(cycle, expression_of(total)))
+            if failures[-1].witness is not None:
+                return failures[-1:]
+            if len(failures) == _SUSPECTS:
+                break
+    return failures[:1]
+
+
+def _report(cycle: Cycle, total: sympy.Expr) -> CycleReport:
+    first = min(range(len(cycle)), key=lambda n: cycle[n].tail)
+    terms = tuple(arc.term for arc in cycle[first:] + cycle[:first])
+    route = " -> ".join(str(term.j) for term in (*terms, terms[0]))
+    witness = _positive_at(total)
+    if witness is None:
+        finding = "could not be shown to be at most 0"
+    else:
+        finding = "is positive" + (" at " if witness else "") + ", ".join(f"{x} = {v}" for x, v in witness.items())
+    reason = f"Along the cycle {route} the G_ij sum to {total}, which {finding}."
+    return CycleReport(False, reason, terms=terms, sum=total, witness=witness)
+
+
+def _positive_at(total: sympy.Expr) -> Witness | None:
+    """A point at which the sum is positive. It only explains a failure."""
+    symbols = sorted(total.free_symbols, key=sympy.default_sort_key)
+    if signs(total) is None or not all(symbol.is_Symbol for symbol in symbols):
+        return None
+    numbers = [
+        sympy.Rational(p, q) for p, q in ((1, 1), (2, 1), (1, 2), (3, 1), (10, 1), (1, 10), (-1, 1), (-2, 1), (0, 1))
+    ]
+    allowed = [
+        [x for x in numbers if sympy.sign(x) in (signs(symbol) or ()) and sympy.check_assumptions(x, symbol)]
+        for symbol in symbols
+    ]
+    choose = random.Random(0).choice
+    for attempt in range(40 if all(allowed) else 0):
+        point = {symbol: choose(values[: 2 + attempt // 2]) for symbol, values in zip(symbols, allowed, strict=True)}
+        if total.xreplace(point).is_positive:
+            return point
+    return None
