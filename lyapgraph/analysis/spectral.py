@@ -15,7 +15,7 @@ from lyapgraph.algebra.linear import Matrix
 from lyapgraph.algebra.normal import factored, vanishes
 from lyapgraph.algebra.poly import ONE, ZERO, Poly, term, total
 from lyapgraph.algebra.reach import components, reached
-from lyapgraph.analysis.writing import Steps, as_sums, grouped, oriented, product_of, shortest
+from lyapgraph.analysis.writing import Steps, as_sums, grouped, oriented, shortest
 from lyapgraph.errors import TooLargeError
 
 Row = dict[str, Poly]
@@ -26,15 +26,19 @@ MAX_CYCLIC = 30  # the largest group of states with returns between them that is
 class Root:
     """One irreducible block of M: radius^period is the Perron root of the block of M^period on `pivots`.
 
-    `left` is its left eigenvector on the pivots.
+    `left` is its left eigenvector on the pivots. `power` is radius^period, where that is rational.
     """
 
     radius: sympy.Expr
     pivots: list[str]
     left: list[sympy.Expr]
+    period: int
+    power: Poly | None = None
 
 
 class Spectrum:
+    """`W` has a row for each class of proportional rows of F, and `U` gives each state its class and its factor."""
+
     def __init__(self, F: Matrix, V: Matrix, facts: Facts, steps: Steps) -> None:
         self.facts, self.steps = facts, steps
         self._F, self._V = F, V
@@ -43,6 +47,7 @@ class Spectrum:
         self._stage = {state: place for place, stage in enumerate(self.stages) for state in stage}
         self._solved: dict[str, Row] = {}
         self._rows: dict[str, Row] = {}
+        self._eliminations: dict[tuple[str, ...], tuple[Row, Matrix, Matrix]] = {}
         self._merge()
 
     def _single(self, p: Poly) -> Poly:
@@ -116,28 +121,19 @@ class Spectrum:
             return {i: inflow[i] * self.V[i][i] ** -1 for i in stage}
         if len(stage) > 3:
             return self._eliminated(stage, inflow)
-        determinant = shortest(self._minor(stage, stage), self.facts)
+        determinant = shortest(_minor(self.V, stage, stage), self.facts)
         if vanishes(determinant):
             raise ZeroDivisionError
         scale = self.steps.short(determinant, "Delta_", 100) ** -1
         return {
             i: scale
             * total(
-                inflow[j] * shortest(self._minor(_without(stage, i), _without(stage, j)) * (-1) ** (a + b), self.facts)
+                inflow[j]
+                * shortest(_minor(self.V, _without(stage, i), _without(stage, j)) * (-1) ** (a + b), self.facts)
                 for b, j in enumerate(stage)
             )
             for a, i in enumerate(stage)
         }
-
-    def _minor(self, rows: list[str], columns: list[str]) -> Poly:
-        if not rows:
-            return ONE
-        i = rows[0]
-        return total(
-            self.V[i][j] * self._minor(rows[1:], _without(columns, j)) * (-1) ** (place + (i != j))
-            for place, j in enumerate(columns)
-            if j in self.V[i]
-        )
 
     def _eliminated(self, stage: list[str], inflow: Row) -> Row:
         if len(stage) > MAX_CYCLIC:
@@ -167,10 +163,6 @@ class Spectrum:
                         left[i][j] = left[i].get(j, ZERO) + below * beside * pivots[k] ** -1 * (-1 if i == j else 1)
             self._eliminations[stage] = pivots, rows, columns
         return self._eliminations[stage]
-
-    @cached_property
-    def _eliminations(self) -> dict[tuple[str, ...], tuple[Row, Matrix, Matrix]]:
-        return {}
 
     def row(self, name: str) -> Row:
         """A row of M, with each entry as one term."""
@@ -213,7 +205,7 @@ class Spectrum:
         if all(vanishes(A[0][0] * A[i][j] - A[0][j] * A[i][0]) for i in others for j in others):
             trace = shortest(total(A[i][i] for i in range(len(A))), self.facts)
             left = list(map(to_sympy, A[0])) if others else [sympy.S.One]
-            return Root(self._named_factors(trace) ** sympy.Rational(1, period), pivots, left)
+            return Root(self._named_factors(trace) ** sympy.Rational(1, period), pivots, left, period, trace)
         if len(A) > 2:
             return None
         (a, b), (c, d) = (
@@ -222,7 +214,18 @@ class Spectrum:
         largest = sympy.S.Half * (a + d + sympy.sqrt((a - d if a else d) ** 2 + 4 * b * c))
         if largest.is_Add and largest.free_symbols:
             largest = sympy.Mul(sympy.S.Half, 2 * largest, evaluate=False)
-        return Root(largest ** sympy.Rational(1, period), pivots, [c, largest - a])
+        return Root(largest ** sympy.Rational(1, period), pivots, [c, largest - a], period)
+
+    def threshold(self) -> Poly | None:
+        """A rational function that is zero where R0 = 1 and positive just above, if M has one small block."""
+        if len(self.blocks) != 1 or max(map(len, self.stages)) > 2 and len(self.blocks[0]) > 1:
+            return None
+        period, pivots = self._smallest_side(self.blocks[0])
+        if len(pivots) > 3:
+            return None
+        rows = {i: self._power_row(set(self.blocks[0]), i, period) for i in pivots}
+        negated = {i: {j: p - 1 if i == j else p for j, p in ({i: ZERO} | row).items()} for i, row in rows.items()}
+        return self.steps.inlined(_minor(negated, pivots, pivots, signed=False) * (-1) ** (len(pivots) + 1))
 
     def _power_row(self, block: set[str], name: str, period: int) -> Row:
         row = {j: p for j, p in self.row(name).items() if j in block}
@@ -231,7 +234,7 @@ class Spectrum:
             for k, first in row.items():
                 for j, second in self.row(k).items():
                     if j in block:
-                        parts.setdefault(j, []).append(product_of((first, second)))
+                        parts.setdefault(j, []).append(first * second)
             row = {j: shortest(total(each), self.facts) for j, each in parts.items()}
         return row
 
@@ -248,3 +251,15 @@ class Spectrum:
 
 def _without(names: list[str], name: str) -> list[str]:
     return [other for other in names if other != name]
+
+
+def _minor(matrix: Matrix, rows: list[str], columns: list[str], signed: bool = True) -> Poly:
+    """A determinant with nothing multiplied out. If `signed`, the entries off the diagonal count as negative."""
+    if not rows:
+        return ONE
+    i = rows[0]
+    return total(
+        matrix[i][j] * _minor(matrix, rows[1:], _without(columns, j), signed) * (-1) ** (place + (signed and i != j))
+        for place, j in enumerate(columns)
+        if j in matrix[i]
+    )

@@ -2,15 +2,17 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import sympy
 
 from lyapgraph.algebra.bridge import to_sympy
 from lyapgraph.algebra.facts import Facts
+from lyapgraph.algebra.functions import substitute
 from lyapgraph.algebra.normal import factored
-from lyapgraph.algebra.poly import Atom, Monomial, Poly, kind_of, raised, symbol, term, times, total
+from lyapgraph.algebra.poly import Atom, Monomial, Poly, kind_of, raised, symbol, total
 from lyapgraph.algebra.reach import components
+from lyapgraph.errors import TooLargeError
 from lyapgraph.notation.formula import Formula
 from lyapgraph.notation.text import Printer
 
@@ -114,8 +116,9 @@ class Steps:
     """Named steps, with names that the model does not use."""
 
     def __init__(self, taken: Iterable[str]) -> None:
-        self.taken = set(taken)
+        self.taken = {name.partition("[")[0] for name in taken}
         self.values: dict[str, sympy.Expr] = {}
+        self._polys: dict[str, Poly] = {}
         self._counts: Counter[str] = Counter()
 
     def fresh(self, name: str) -> str:
@@ -136,7 +139,21 @@ class Steps:
 
     def short(self, p: Poly, name: str, limit: int) -> Poly:
         """p, or a name for it if it is longer than `limit` characters."""
-        return p if len(str(p)) <= limit else symbol(self.define(name, to_sympy(p)).name)
+        if len(str(p)) <= limit:
+            return p
+        name = self.define(name, to_sympy(p)).name
+        self._polys[name] = p
+        return symbol(name)
+
+    def inlined(self, p: Poly) -> Poly:
+        """p with its named steps written out. Raises TooLargeError if there are many."""
+        for _ in range(3):
+            if not (named := sorted(p.symbols & self._polys.keys())):
+                return p
+            if len(named) > 6:
+                break
+            p = substitute(p, {name: self._polys[name] for name in named})
+        raise TooLargeError("a formula has too many steps to write out")
 
     def formula(self, expression: sympy.Expr) -> Formula:
         """The expression with the steps that it needs."""
@@ -183,23 +200,24 @@ class _SumPrinter(Printer):
         if isinstance(expr, sympy.Sum):
             ((index, low, high),) = expr.limits
             return f"sum({self.text(expr.function)} for {index} in {low}..{high})"
+        if isinstance(expr, sympy.Max):
+            return f"max({', '.join(map(self.text, expr.args))})"
         return super()._compound(expr)
 
     def _factor_key(self, base: sympy.Expr, text: str) -> tuple[object, ...]:
         return (7, 0, (text,)) if isinstance(base, sympy.Sum) else super()._factor_key(base, text)
 
 
-def shown(expr: sympy.Expr, states: Iterable[sympy.Symbol] | None = None) -> str:
-    """The text of an expression that may hold the sums of `as_sums`."""
-    return _SumPrinter(states).text(expr)
+def shown(formula: Formula | sympy.Expr, states: Iterable[sympy.Symbol] | None = None) -> str:
+    """The text of an expression that may hold the sums of `as_sums`, with a line for each named step."""
+    printer = _SumPrinter(states)
+    if not isinstance(formula, Formula):
+        return printer.text(formula)
+    steps = [f"{'' if k else 'where':5} {name} = {printer.text(value)}" for k, (name, value) in enumerate(formula.let)]
+    return "\n".join([printer.text(formula.expression), *steps])
 
 
-def product_of(factors: Iterable[Poly]) -> Poly:
-    monomial: Monomial = ()
-    value = 1
-    for factor in factors:
-        if not factor:
-            return factor
-        ((own, number),) = grouped(factor)
-        monomial, value = times(monomial, own), value * number
-    return term(monomial, value)
+def listed(items: Sequence[str]) -> str:
+    if len(items) > 8:
+        return f"{', '.join(items[:6])} and {len(items) - 6} more"
+    return items[0] if len(items) == 1 else f"{', '.join(items[:-1])} and {items[-1]}"

@@ -1,0 +1,170 @@
+"""F, V and R0 in exact terms, for the other analyses to build on. `next_generation` is the public face of this."""
+
+import math
+from collections.abc import Mapping
+from functools import cached_property
+from typing import TYPE_CHECKING
+from weakref import WeakKeyDictionary
+
+import sympy
+
+from lyapgraph.algebra.bridge import to_sympy
+from lyapgraph.algebra.functions import substitute
+from lyapgraph.algebra.linear import Matrix
+from lyapgraph.algebra.normal import cleared
+from lyapgraph.algebra.poly import ZERO, Poly, starred, symbol
+from lyapgraph.analysis.floats import UNDEFINED, expr_value, formula_value, poly_value
+from lyapgraph.analysis.infection import split
+from lyapgraph.analysis.levels import numbers_of
+from lyapgraph.analysis.m_matrix import Numbers, is_m_matrix
+from lyapgraph.analysis.spectral import Root, Spectrum
+from lyapgraph.analysis.structure import structure_of
+from lyapgraph.analysis.writing import Steps, shortest
+from lyapgraph.errors import AnalysisError, TooLargeError
+from lyapgraph.model.model import Model
+from lyapgraph.notation.formula import Formula
+
+if TYPE_CHECKING:
+    import numpy as np
+
+Values = Mapping[str, float] | None
+
+
+class Linearisation:
+    """`open` names the disease-free values that F and V use and that have no rational form: S_0 for S."""
+
+    def __init__(self, model: Model) -> None:
+        structure = self.structure = structure_of(model)
+        self.facts, self.point, self.known = structure.system.facts, structure.disease_free, numbers_of(model)
+        self.steps = Steps(structure.names)
+        self.F, self.V = split(model, structure)
+        self._reject_wrong_signs()
+        self.symbols = {
+            name for M in (self.F, self.V) for row in M.values() for p in row.values() for name in p.symbols
+        }
+        self.open = {
+            x: sympy.Symbol(self.steps.fresh(x.replace("[", "_").replace(",", "_").rstrip("]") + "_0"))
+            for x in (*self.point.free, *self.point.implicit)
+            if starred(x) in self.symbols
+        }
+        self.spectrum = Spectrum(self.F, self.V, self.facts, self.steps)
+        self.roots = self._find_roots()
+        self.r0 = None if self.roots is None else self.formula(_largest([root.radius for root in self.roots]))
+
+    def _reject_wrong_signs(self) -> None:
+        nonnegative = self.facts.signs.termwise
+        for i in self.F:
+            for j, entry in self.F[i].items():
+                if nonnegative(-entry):
+                    raise AnalysisError(f"this model has no R0: {j} lowers the new infections in {i}")
+            for j, entry in self.V[i].items():
+                if i != j and nonnegative(entry):
+                    raise AnalysisError(f"this model has no R0: V is no M-matrix, because {j} lowers {i}'")
+            if nonnegative(-self.V[i].get(i, ZERO)):
+                raise AnalysisError(
+                    f"this model has no R0: V is no M-matrix, because {i} does not die out without new infections. "
+                    "Say which terms are new infections with `new_infections`"
+                )
+
+    def _find_roots(self) -> list[Root] | None:
+        try:
+            return self.spectrum.roots()
+        except ZeroDivisionError:
+            raise AnalysisError("this model has no R0: V is singular, so some infections never end") from None
+        except TooLargeError:
+            return None
+
+    def renamed(self, expr: sympy.Expr) -> sympy.Expr:
+        """With S_0 for star(S), which would read as the endemic value."""
+        names = {to_sympy(symbol(starred(x))): name for x, name in self.open.items()}
+        return expr.xreplace(names) if names else expr
+
+    def written(self, p: Poly) -> sympy.Expr:
+        return self.renamed(to_sympy(shortest(p, self.facts)))
+
+    def matrix(self, entries: Matrix) -> sympy.ImmutableSparseMatrix:
+        place = {name: index for index, name in enumerate(entries)}
+        cells = {(place[i], place[j]): self.written(p) for i, row in entries.items() for j, p in row.items()}
+        return sympy.ImmutableSparseMatrix(len(place), len(place), cells)
+
+    def formula(self, expression: sympy.Expr) -> Formula:
+        raw = self.steps.formula(expression)
+        let = [(name, self.renamed(value)) for name, value in raw.let]
+        return Formula(self.renamed(raw.expression), (*self.quadratic_roots.items(), *let))
+
+    @cached_property
+    def quadratic_roots(self) -> dict[sympy.Symbol, sympy.Expr]:
+        """The disease-free values that are the one positive root of a quadratic."""
+        found = {}
+        for x in (x for x in self.point.implicit if x in self.open):
+            parts = cleared(substitute(self.structure.system.field[x], self.point.values))[0].by_power(starred(x))
+            if {0, 2} <= set(parts) <= {0, 1, 2} and not any("star(" in str(p) for p in parts.values()):
+                side = self.facts.sign(parts[0])
+                if side and self.facts.sign(parts[2]) == -side:
+                    c, b, a = (self.written(parts.get(k, ZERO) * s) for k, s in ((0, side), (1, side), (2, -side)))
+                    found[self.open[x]] = (b + sympy.sqrt(b**2 + 4 * a * c)) / (2 * a)
+        return found
+
+    def numbers(self, values: Values = None) -> dict[str, float]:
+        """The model's values, changed by `values`, with the open disease-free values added."""
+        known, roots = {**self.known, **(values or {})}, self.quadratic_roots
+        known |= {starred(x): expr_value(roots[name], known) for x, name in self.open.items() if name in roots}
+        if any(starred(x) not in known for x in self.open):
+            from lyapgraph.analysis.equilibria import disease_free_state
+
+            state = disease_free_state(self.structure, known)
+            known |= {starred(x): state[x] for x in self.point.implicit}
+        return known | {name.name: known[starred(x)] for x, name in self.open.items()}
+
+    def _at(self, known: Mapping[str, float]) -> list[Numbers]:
+        return [{i: {j: poly_value(p, known) for j, p in r.items()} for i, r in M.items()} for M in (self.F, self.V)]
+
+    def arrays(self, values: Values = None) -> tuple["np.ndarray", "np.ndarray"]:
+        try:
+            return _arrays(*self._at(self.numbers(values)))
+        except UNDEFINED:
+            raise AnalysisError("F and V need values for their parameters, at which they are defined") from None
+
+    def value(self, values: Values = None) -> float | None:
+        try:
+            known = self.numbers(values)
+            F, V = self._at(known)
+            if any(x < 0 for row in F.values() for x in row.values()) or not is_m_matrix(V, self.spectrum.stages):
+                return None
+            value = formula_value(self.r0, known) if self.r0 else _radius(*_arrays(F, V))
+        except (*UNDEFINED, AnalysisError):
+            return None
+        return value if math.isfinite(value) else None
+
+
+def _largest(radii: list[sympy.Expr]) -> sympy.Expr:
+    numbers = [radius for radius in radii if radius.is_number]
+    radii = [*dict.fromkeys(radius for radius in radii if radius not in numbers), *sorted(numbers)[-1:]]
+    return sympy.Max(*radii, evaluate=False) if len(radii) > 1 else radii[0] if radii else sympy.S.Zero
+
+
+def _arrays(*matrices: Numbers) -> tuple["np.ndarray", "np.ndarray"]:
+    import numpy as np
+
+    F, V = (np.array([[row.get(j, 0.0) for j in M] for row in M.values()]) for M in matrices)
+    return F, V
+
+
+def _radius(F: "np.ndarray", V: "np.ndarray") -> float:
+    import numpy as np
+
+    rows = np.flatnonzero(F.any(axis=1))
+    return float(max(abs(np.linalg.eigvals(np.linalg.solve(V.T, F[rows].T)[rows])), default=0.0))
+
+
+_FOUND: WeakKeyDictionary[Model, Linearisation] = WeakKeyDictionary()
+
+
+def linearisation_of(model: Model) -> Linearisation:
+    """Found once. Raises AnalysisError, with the reason, if the model has no R0."""
+    if model not in _FOUND:
+        try:
+            _FOUND[model] = Linearisation(model)
+        except TooLargeError as error:
+            raise AnalysisError(f"R0 could not be written down: {error}") from None
+    return _FOUND[model]

@@ -1,0 +1,166 @@
+"""The equilibria of a numerical vector field in the closed orthant.
+
+Each invariant face is searched for positive solutions of log(gains/losses) = 0, by Newton's method in log x from many
+starts. In these coordinates the equations are nearly linear, and no choice of units changes anything.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from lyapgraph.algebra.poly import Poly, symbol, total
+from lyapgraph.analysis.numeric import Compiled, Derivatives, VectorField
+
+MAX_FACES = 64
+
+
+class Balance:
+    """Each equation as gains against losses, with the conserved sums held at their levels at `anchor`."""
+
+    def __init__(self, field: VectorField, anchor: np.ndarray) -> None:
+        self.field, self.size = field, len(field.states)
+        names = frozenset(field.variables)
+        sides: tuple[list[Poly], list[Poly]] = ([], [])
+        for p, terms in zip(field.polys, field.terms, strict=True):
+            groups = p.collected(names)
+            for side, sign in zip(sides, (1, -1), strict=True):
+                side.append(total(groups[m].scaled(m, sign) for m, value in terms.items() if value * sign > 0))
+        values = dict(field.values)
+        for place, law in enumerate(field.conservation[0]):
+            parts: tuple[list[Poly], list[Poly]] = ([], [])
+            for name, value in [*zip(field.states, law, strict=True), ("", -law @ anchor)]:
+                if value:
+                    values[f"#{place}{name}"] = abs(value)
+                    parts[int(value < 0)].append(symbol(f"#{place}{name}") * (symbol(name) if name else 1))
+            for side, part in zip(sides, parts, strict=True):
+                side.append(total(part))
+        self._count = len(sides[0])
+        self._sides = Compiled([*sides[0], *sides[1]], field.variables, values)
+        self._slopes = Derivatives([*sides[0], *sides[1]], field.variables, values)
+
+    def sides(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        both = self._sides(x)
+        return both[..., : self._count], both[..., self._count :]
+
+    def holds(self, x: np.ndarray) -> bool:
+        gains, losses = self.sides(x)
+        return bool(np.all(abs(gains - losses) <= 1e-8 * abs(gains)))
+
+    def rows(self, face: np.ndarray) -> np.ndarray:
+        """One equation for each state of the face: each conserved sum replaces one that it makes redundant."""
+        laws, rows = self.field.conservation[0][:, face], np.flatnonzero(face)
+        for place in range(len(laws)):
+            if abs(laws[place]).max(initial=0) > 1e-9:
+                pivot = np.argmax(abs(laws[place]))
+                rows[pivot] = self.size + place
+                laws = laws - np.outer(laws[:, pivot], laws[place] / laws[place, pivot])
+        return rows
+
+    def equations(self, x: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """log(gains/losses) in `rows`, and its derivatives by the logarithms of the variables in `columns`."""
+        gains, losses = (side[..., rows] for side in self.sides(x))
+        slopes = self._slopes(x)[..., columns] * x[..., None, columns]
+        with np.errstate(all="ignore"):
+            idle = (gains == 0) & (losses == 0)
+            gains, losses = gains + idle, losses + idle
+            matrix = slopes[..., rows, :] / gains[..., None] - slopes[..., rows + self._count, :] / losses[..., None]
+            return np.log(gains / losses), matrix
+
+
+def _closed(field: VectorField, present: np.ndarray, point: np.ndarray) -> np.ndarray:
+    """For each row of `present`, those states and all that they feed."""
+    size, present = len(field.states), present.copy()
+    growing = np.arange(len(present))
+    while len(growing):
+        x = np.tile(point, (len(growing), 1))
+        x[:, :size] *= present[growing]
+        fed = (abs(np.nan_to_num(field(x))) > 0) & ~present[growing]
+        present[growing] |= fed
+        growing = growing[fed.any(axis=1)]
+    return present
+
+
+def faces(balance: Balance, extra: np.ndarray) -> Iterator[np.ndarray]:
+    """The invariant faces of the orthant that can hold an equilibrium, each as the mask of its positive states."""
+    field, size = balance.field, balance.size
+    point = np.r_[np.random.default_rng(0).uniform(0.3, 0.7, size), extra]
+    queue = [_closed(field, np.zeros((1, size), dtype=bool), point)[0]]
+    seen = {queue[0].tobytes()}
+
+    def viable(face: np.ndarray) -> bool:
+        gains, losses = balance.sides(np.r_[point[:size] * face, extra])
+        return bool(np.all((gains == 0) == (losses == 0)))
+
+    for face in queue:
+        if viable(face):
+            yield face
+        for larger in [*_closed(field, face | np.eye(size, dtype=bool)[~face], point), np.ones(size, dtype=bool)]:
+            # In a small model a face with no equilibrium is still a step toward states that need one another.
+            if larger.tobytes() not in seen and (
+                larger.all() or len(queue) < MAX_FACES and (size < 7 or viable(larger))
+            ):
+                queue.append(larger)
+            seen.add(larger.tobytes())
+
+
+def linear_step(matrix: np.ndarray, residual: np.ndarray) -> np.ndarray:
+    try:
+        return np.linalg.solve(matrix, -residual[..., None])[..., 0]
+    except np.linalg.LinAlgError:
+        if matrix.shape[-1] > 60:  # the pseudoinverse would be slow
+            return np.linalg.solve(matrix + 1e-9 * np.eye(matrix.shape[-1]), -residual[..., None])[..., 0]
+        return (np.linalg.pinv(matrix, 1e-13) @ -residual[..., None])[..., 0]
+
+
+def newton(balance: Balance, starts: np.ndarray, face: np.ndarray) -> np.ndarray:
+    """The points to which the starts converge, with the states outside the face held at zero."""
+    rows, columns = balance.rows(face), np.flatnonzero(face)
+    x, found = starts.copy(), [starts[:0]]
+    for count in range(80):
+        residual, matrix = balance.equations(x, rows, columns)
+        alive = np.isfinite(residual).all(axis=1) & np.isfinite(matrix).all(axis=(1, 2))
+        x, residual, matrix = x[alive], residual[alive], matrix[alive]
+        step = np.nan_to_num(linear_step(matrix, residual))
+        length, error = abs(step).max(axis=1, initial=0), abs(residual).max(axis=1, initial=0)
+        # The cap shrinks, so that a start which jumps to and fro settles down.
+        x[:, columns] *= np.exp(step / np.maximum(1, length / (0.4 + 3 * 0.93**count))[:, None])
+        done = (error < 1e-9) & (length < 1e-7) | (error < 1e-14) & (length < 1e-3)
+        found.append(x[done])
+        x = x[~done]
+        if not len(x):
+            break
+    return np.concatenate(found)
+
+
+def _starts(scale: np.ndarray, face: np.ndarray, sparse: np.ndarray, count: int) -> np.ndarray:
+    """Points around `scale`: the `sparse` states at a common level from rare to plentiful, and all with noise."""
+    random = np.random.default_rng(1)
+    level = np.linspace(0.5, -7, count)[:, None] * sparse
+    noise = random.normal(size=(count, len(scale))) * np.resize([0.1, 0.5, 1.0, 2.5], count)[:, None]
+    return scale * 10 ** (level + noise) * face
+
+
+def find_roots(
+    balance: Balance, scale: np.ndarray, infected: np.ndarray, extra: np.ndarray, effort: float = 1.0
+) -> list[tuple[np.ndarray, bool]]:
+    """Each equilibrium found, and whether it is isolated in its face. A continuum has one representative.
+
+    `scale` is a guess at the size of each state, and `extra` holds the field's free parameters.
+    """
+    size, found = balance.size, []
+    count = int(np.clip(effort * 60_000 / size**2, 4, effort * 96))
+    for face in faces(balance, extra):
+        starts = _starts(scale, face, infected if (infected & face).any() else face, count)
+        starts = np.c_[starts, np.tile(extra, (count, 1))]
+        own: list[tuple[np.ndarray, bool]] = []
+        columns = np.flatnonzero(face)
+        for x in newton(balance, starts, face):
+            if any(np.allclose(x, other, rtol=1e-5, atol=0) for other, _ in own) or not balance.holds(x):
+                continue
+            matrix = balance.equations(x, balance.rows(face), columns)[1]
+            isolated = not face.any() or np.linalg.svd(matrix, compute_uv=False)[-1] > 1e-11
+            # A singular solution with a vanishing state has only slid toward a smaller face.
+            if isolated or (all(flag for _, flag in own) and (x[columns] / scale[columns]).min() > 1e-8):
+                own.append((x, bool(isolated)))
+        found += sorted(own, key=lambda pair: (float(pair[0][:size] @ infected), *pair[0]))
+    return found
