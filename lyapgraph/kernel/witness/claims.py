@@ -1,0 +1,134 @@
+"""Counterexamples to the two claims. Each check returns what it has shown."""
+
+from collections.abc import Callable
+
+from flint import fmpq_mat
+
+from lyapgraph.algebra.facts import Facts
+from lyapgraph.algebra.functions import gradient
+from lyapgraph.algebra.normal import cleared, text
+from lyapgraph.algebra.poly import symbol, total
+from lyapgraph.kernel.system import Json, require, show_defined
+from lyapgraph.kernel.witness.balls import sign
+from lyapgraph.kernel.witness.instance import Instance, Point
+from lyapgraph.kernel.witness.spectrum import growth
+
+Check = Callable[[Instance, Point, Json], str]
+
+
+def _check_different(model: Instance, first: Point, second: Point) -> None:
+    apart = any(sign(first.numbers[state] - second.numbers[state]) for state in model.states)
+    require(apart, "witness", "the two equilibria may be the same")
+    # A conserved total is taken level by level, so equilibria on different levels contradict nothing.
+    rates = model.on_level.values()
+    monomials = sorted({monomial for p in rates for monomial in p.terms})
+    rank = fmpq_mat([[p.terms.get(m, 0) for m in monomials] for p in rates]).rank() if monomials else 0
+    require(rank == len(rates), "witness", "the model conserves a total that the region does not fix")
+
+
+def _positive_equilibrium(model: Instance, data: Json) -> Point:
+    point = model.equilibrium(data)
+    require(model.is_positive(point), "witness", "the equilibrium is not positive")
+    return point
+
+
+def _local_growth(model: Instance, point: Point, data: Json) -> int | None:
+    """The growth at an equilibrium, which positive states of the region surround on an open set of directions.
+
+    The region is convex, so one positive state strictly inside it shows that.
+    """
+    inside = model.state(data["inside"])
+    require(model.is_positive(inside), "witness", "the state inside the region is not positive")
+    inside.check([(g, ">") for g, relation in model.region if relation != "=="], "a state is not inside the region")
+    return growth(point.jacobian(model.on_level, model.on_level))
+
+
+def second_equilibrium(model: Instance, rest: Point, data: Json) -> str:
+    other = model.equilibrium(data["equilibrium"])
+    _check_different(model, rest, other)
+    if model.is_positive(other):
+        return "a positive equilibrium exists"
+    if any(other.numbers[state] > 0 for state in model.system.infected):
+        return "an equilibrium with infection exists"
+    return "there is more than one disease-free equilibrium"
+
+
+def unstable_disease_free(model: Instance, rest: Point, data: Json) -> str:
+    require(_local_growth(model, rest, data) == 1, "witness", "the equilibrium is not shown to be unstable")
+    return "the disease-free equilibrium is unstable"
+
+
+def two_equilibria(model: Instance, _: Point, data: Json) -> str:
+    _check_different(model, *(_positive_equilibrium(model, data[key]) for key in ("equilibrium", "other")))
+    return "there are two positive equilibria"
+
+
+def unstable_equilibrium(model: Instance, _: Point, data: Json) -> str:
+    point = _positive_equilibrium(model, data["equilibrium"])
+    require(_local_growth(model, point, data) == 1, "witness", "the equilibrium is not shown to be unstable")
+    return "a positive equilibrium is unstable"
+
+
+def boundary_attractor(model: Instance, _: Point, data: Json) -> str:
+    point = model.equilibrium(data["equilibrium"], closure=True)
+    absent = [state for state in model.states if point.numbers[state] == 0]
+    require(absent, "witness", "the equilibrium is not on the boundary")
+    require(_local_growth(model, point, data) == -1, "witness", "the equilibrium is not shown to attract")
+    return f"an equilibrium with {' = '.join(absent)} = 0 attracts the positive solutions near it"
+
+
+def no_equilibrium(model: Instance, _: Point, data: Json) -> str:
+    """A combination of the rates, and of the region's equalities, that is zero at no positive state."""
+    facts = Facts(moving=model.states)
+    for g, relation in model.region:
+        facts = facts.given(g, relation)
+    levels = [g for g, relation in model.region if relation == "=="]
+    pairs = [(model.field[state], source) for state, source in data["multipliers"].items()]
+    parts = []
+    for zero, source in (*pairs, *zip(levels, data["levels"], strict=True)):
+        reading = model.system.names.read(source)
+        require(reading.value.symbols <= model.field.keys(), "witness", "a multiplier is not a function of the state")
+        for kind, p in reading.needs:
+            show_defined(facts, kind, p, "a multiplier may be undefined")
+        parts.append(reading.value * zero)
+    require(facts.nonzero(cleared(total(parts))[0]), "witness", "the combination of the equations may be zero")
+    return "there is no positive equilibrium"
+
+
+def leaves_region(model: Instance, _: Point, data: Json) -> str:
+    """The field points out through every face that the state lies on, so just before it was positive and inside."""
+    point = model.state(data["state"])
+    point.check_defined(model.system.needs)
+    point.jacobian(model.field, model.states)
+    faces = [(symbol(state), ">=") for state in model.states] + model.region
+    touched = [(g, relation) for g, relation in faces if point.sign(g) == 0]
+    rates = [
+        point.sign(total(slope * model.field[state] for state, slope in gradient(g, model.field).items()))
+        for g, _ in touched
+    ]
+    sides = [(g, rate) for (g, relation), rate in zip(touched, rates, strict=True) if relation != "=="]
+    if sides:
+        require(model.on_level and all(rate == -1 for _, rate in sides), "witness", "the field does not point outward")
+        face = sides[0][0]
+    else:
+        require(any(rates), "witness", "the field does not point outward")
+        face = next(g for (g, _), rate in zip(touched, rates, strict=True) if rate)
+    if str(face) in model.field:
+        return f"a positive solution leaves the region: {face} becomes negative"
+    return f"a positive solution leaves the region through {text(face)} = 0"
+
+
+KINDS: dict[str, dict[str, Check]] = {
+    "disease_free": {
+        "second_equilibrium": second_equilibrium,
+        "unstable_equilibrium": unstable_disease_free,
+        "leaves_region": leaves_region,
+    },
+    "endemic": {
+        "two_equilibria": two_equilibria,
+        "unstable_equilibrium": unstable_equilibrium,
+        "boundary_attractor": boundary_attractor,
+        "no_equilibrium": no_equilibrium,
+        "leaves_region": leaves_region,
+    },
+}

@@ -1,0 +1,166 @@
+"""Counterexamples to the steps of a hand-written proof. Each check returns what it has shown."""
+
+from collections.abc import Callable
+from functools import lru_cache
+
+from flint import arb_mat, fmpq
+
+from lyapgraph.algebra.functions import gradient, substitute
+from lyapgraph.algebra.normal import vanishes
+from lyapgraph.algebra.poly import Poly, starred, symbol, total
+from lyapgraph.algebra.reach import reached
+from lyapgraph.algebra.reader import Names
+from lyapgraph.kernel.system import Json, require
+from lyapgraph.kernel.witness.balls import Number, shown, sign
+from lyapgraph.kernel.witness.instance import Instance, Point
+
+read = lru_cache(maxsize=2000)(Names.read)
+
+
+class ProofAt:
+    """A proof at a verified equilibrium, and at a state of its domain that is given in terms of that equilibrium."""
+
+    def __init__(self, model: Instance, data: Json) -> None:
+        self.model, proof = model, data["proof"]
+        self.vertices = {vertex["name"]: vertex for vertex in proof["vertices"]}
+        require(0 < len(self.vertices) == len(proof["vertices"]), "witness", "a vertex is repeated, or there is none")
+        sources = [term["j"] for vertex in proof["vertices"] for term in vertex["terms"]]
+        require(all(j in self.vertices for j in sources), "witness", "a term names no vertex")
+        if proof["equilibrium"] == "disease_free":
+            rest = model.disease_free(data["equilibrium"], -1)
+        else:
+            require(proof["equilibrium"] == "endemic", "witness", "unknown equilibrium")
+            rest = model.equilibrium(data["equilibrium"])
+            require(model.is_positive(rest), "witness", "the equilibrium is not positive")
+
+        names = model.system.names
+        require(set(data["state"]) == set(model.states), "witness", "a state has other coordinates than the model")
+        stars = {starred(state): names.star(p) for state, p in rest.known.items()}
+        state = {name: substitute(p, stars) for name, p in model.expressions(data["state"]).items()}
+        near = {starred(name): rest.numbers[name] for name in model.states if name not in rest.known}
+        self.point = Point(model.values | near, stars | state)
+        model.check_state(self.point)
+        require(proof["equilibrium"] != "endemic" or model.is_positive(self.point), "witness", "a state is zero")
+        for reading, relation in map(names.read_relation, data["domain"]):
+            self.point.check_defined(reading.needs)
+            self.point.check([(model.fix(reading.value), relation)], "the state is off the domain")
+
+    def read(self, source: str, constant: bool = False) -> Poly:
+        reading = read(self.model.system.names, source)
+        self.point.check_defined(reading.needs)
+        moves = not reading.value.symbols.isdisjoint(self.model.system.states)
+        require(not (constant and moves), "witness", f"{source} is not constant")
+        return reading.value
+
+    def value(self, source: str, constant: bool = False) -> Number:
+        return self.point.value(self.read(source, constant))
+
+    def rate(self, vertex: str) -> Number:
+        """D_i' at the state."""
+        slopes = gradient(self.read(self.vertices[vertex]["D"]), self.model.system.field)
+        return sum((self.point.value(p) * self.point.value(self.model.field[x]) for x, p in slopes.items()), fmpq(0))
+
+    def laplacian(self) -> dict[str, dict[str, Number]]:
+        matrix = {i: dict.fromkeys(self.vertices, fmpq(0)) for i in self.vertices}
+        for i, vertex in self.vertices.items():
+            for term in vertex["terms"]:
+                if term["j"] != i:
+                    a = self.value(term["a"], constant=True)
+                    matrix[i][i] += a
+                    matrix[i][term["j"]] -= a
+        return matrix
+
+    @property
+    def claims_weights(self) -> bool:
+        return any("c" in vertex for vertex in self.vertices.values())
+
+    def weights(self) -> dict[str, Number]:
+        """The claimed weights, or else the cofactors."""
+        if self.claims_weights:
+            return {i: self.value(vertex["c"], constant=True) for i, vertex in self.vertices.items()}
+        matrix = self.laplacian()
+        minors = {k: [[matrix[i][j] for j in matrix if j != k] for i in matrix if i != k] for k in matrix}
+        return {k: arb_mat(rows).det() if rows else fmpq(1) for k, rows in minors.items()}
+
+    def imbalance(self) -> dict[str, Number]:
+        """c_i * (sum of a_ik) - sum of c_k a_ki."""
+        matrix, c = self.laplacian(), self.weights()
+        return {i: sum((c[k] * matrix[k][i] for k in matrix), fmpq(0)) for i in matrix}
+
+    def derivative(self) -> Number:
+        return sum((c * self.rate(i) for i, c in self.weights().items()), fmpq(0))
+
+
+def bound(proof: ProofAt, data: Json) -> str:
+    i = data["vertex"]
+    rate = proof.rate(i)
+    limit = sum((proof.value(term["a"]) * proof.value(term["G"]) for term in proof.vertices[i]["terms"]), fmpq(0))
+    require(rate > limit, "witness", f"the bound on D_{i}' is not shown to fail")
+    return f"D_{i}' exceeds its bound by {shown(rate - limit)} at a state of the domain"
+
+
+def negative_arc(proof: ProofAt, data: Json) -> str:
+    i = data["vertex"]
+    term = proof.vertices[i]["terms"][data["term"]]
+    a = proof.value(term["a"])
+    require(a < 0, "witness", "the weight of the arc is not shown to be negative")
+    return f"a_{i},{term['j']} = {shown(a)} is negative"
+
+
+def cycle(proof: ProofAt, data: Json) -> str:
+    """`arcs` lists (vertex, place of its term), each arc starting where the one before it ends."""
+    heads = [i for i, _ in data["arcs"]]
+    terms = [proof.vertices[i]["terms"][place] for i, place in data["arcs"]]
+    closed = [term["j"] for term in terms] == heads[-1:] + heads[:-1]
+    require(heads and closed and len(set(heads)) == len(heads), "witness", "the arcs do not form a cycle")
+    require(all(proof.value(term["a"]) > 0 for term in terms), "witness", "an arc of the cycle may have weight zero")
+    found = sum((proof.value(term["G"]) for term in terms), fmpq(0))
+    require(found > 0, "witness", "the sum along the cycle is not shown to be positive")
+    return f"the cycle {' -> '.join([heads[-1], *heads])} has the sum {shown(found)} > 0 at a state of the domain"
+
+
+def weights(proof: ProofAt, data: Json) -> str:
+    require(proof.claims_weights and data["vertices"], "witness", "no weights are claimed, or no vertex is named")
+    excess = proof.imbalance()
+    require(all(sign(excess[i]) for i in data["vertices"]), "witness", "the weights are not shown to be out of balance")
+    noun = "vertex" if len(data["vertices"]) == 1 else "vertices"
+    return f"the claimed weights do not balance at {noun} {', '.join(data['vertices'])}"
+
+
+def increasing(proof: ProofAt, _: Json) -> str:
+    rate = proof.derivative()
+    require(rate > 0, "witness", "D' is not shown to be positive")
+    return f"D' = {shown(rate)} > 0 at a state of the domain"
+
+
+def negative(proof: ProofAt, _: Json) -> str:
+    value = sum((c * proof.value(proof.vertices[i]["D"]) for i, c in proof.weights().items()), fmpq(0))
+    require(value < 0, "witness", "D is not shown to be negative")
+    return f"D = {shown(value)} < 0 at a state of the domain"
+
+
+def zero(proof: ProofAt, _: Json) -> str:
+    vertices = proof.vertices
+    if proof.claims_weights:
+        c = {i: proof.read(vertex["c"], constant=True) for i, vertex in vertices.items()}
+    else:
+        # A cofactor sums over the spanning trees that point away from its vertex, and may have none.
+        heads: dict[str, list[str]] = {j: [] for j in vertices}
+        for i, vertex in vertices.items():
+            for term in vertex["terms"]:
+                heads[term["j"]] += [i] if proof.read(term["a"], constant=True) else []
+        c = {i: symbol(f"#c{i}") for i in vertices if len(reached(heads, [i])) == len(vertices)}
+    function = total(weight * proof.read(vertices[i]["D"]) for i, weight in c.items())
+    require(vanishes(function), "witness", "D is not shown to be identically zero")
+    return "D is identically zero"
+
+
+KINDS: dict[str, Callable[[ProofAt, Json], str]] = {
+    "bound": bound,
+    "negative_arc": negative_arc,
+    "cycle": cycle,
+    "weights": weights,
+    "increasing": increasing,
+    "negative": negative,
+    "zero": zero,
+}

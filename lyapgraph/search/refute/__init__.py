@@ -1,0 +1,29 @@
+"""The search for counterexamples. Floats propose them, and `kernel.witness` decides."""
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+from lyapgraph.model.model import Model
+from lyapgraph.search.refute.refutation import Refutation
+
+__all__ = ["Refutation", "refute_claim", "refute_proof"]
+
+
+def refute_claim(model: Model, claim: str, stop: Callable[[], bool] = lambda: False) -> Refutation | None:
+    """A counterexample to the claim "disease_free" or "endemic", or numerical evidence of one, or None."""
+    from lyapgraph.search.refute.claims import search_claim
+
+    return search_claim(model, claim, stop)
+
+
+def refute_proof(
+    model: Model,
+    proof: dict[str, Any],
+    domain: Iterable[str] = (),
+    suspects: Iterable[tuple[str, str | None]] = (),
+    stop: Callable[[], bool] = lambda: False,
+) -> list[Refutation]:
+    """A counterexample to each suspect (step, vertex or None) that has one, and a state where D' > 0 if there is one."""
+    from lyapgraph.search.refute.proofs import search_proof
+
+    return search_proof(model, proof, list(domain), list(suspects), stop)

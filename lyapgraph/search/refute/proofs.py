@@ -1,0 +1,257 @@
+"""Counterexamples to the steps of a hand-written proof."""
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import cached_property
+from itertools import islice, product
+
+import numpy as np
+from flint import arb, ctx
+
+from lyapgraph.algebra.functions import gradient
+from lyapgraph.algebra.normal import vanishes
+from lyapgraph.algebra.poly import Poly, starred, total
+from lyapgraph.kernel.system import Json
+from lyapgraph.kernel.witness.balls import PRECISION, sign
+from lyapgraph.kernel.witness.proofs import ProofAt, read
+from lyapgraph.model.model import Model
+from lyapgraph.search.refute.batch import Batch
+from lyapgraph.search.refute.exact import FAILURES, Exact, round_values
+from lyapgraph.search.refute.refutation import Refutation
+from lyapgraph.search.refute.space import Space
+from lyapgraph.search.refute.states import Domain, Excess
+
+STEPS = {"bound": "bound", "negative_arc": "bound", "cycle": "cycle", "weights": "weights"}
+ORDER = ("bound", "cycle", "weights", "function")
+MAX_CYCLES, OTHER_VALUES = 300, 16
+
+Arcs = list[tuple[str, int]]
+Goal = tuple[str, str | None]
+"""A kind of witness, and the vertex that it is about."""
+
+
+def search_proof(
+    model: Model, proof: Json, domain: list[str], suspects: list[Goal], stop: Callable[[], bool]
+) -> list[Refutation]:
+    found: dict[Goal, Refutation] = {}
+    with np.errstate(all="ignore"), ctx.workprec(PRECISION), suppress(*FAILURES):
+        search = _Search(Space(model), proof, domain)
+        goals = search.goals(suspects)
+        for tried, point in enumerate(search.references()):
+            with suppress(*FAILURES):
+                site = _Site(search, point)
+                for goal in goals:
+                    if goal not in found and not stop() and (refutation := site.refute(goal, 3 if tried < 2 else 1)):
+                        found[goal] = refutation
+            # Once the proof is false, other values could only add to the list of its faults.
+            if stop() or len(found) == len(goals) or (found and tried >= (1 if ("increasing", None) in found else 6)):
+                break
+    return sorted(found.values(), key=lambda refutation: ORDER.index(str(refutation.step)))
+
+
+class _Search:
+    """The proof in floats."""
+
+    def __init__(self, space: Space, proof: Json, domain: list[str]) -> None:
+        self.space, self.proof, self.domain = space, proof, domain
+        self.vertices = {vertex["name"]: vertex for vertex in proof["vertices"]}
+        self.functions = {i: self.read(vertex["D"]) for i, vertex in self.vertices.items()}
+        self.used = frozenset().union(*(p.symbols for p in self.functions.values()))
+        stated = [(reading.value, op) for reading, op in map(space.system.names.read_relation, domain)]
+        self.relations = [*space.system.region, *stated]
+        self._field = Batch(list(space.field.values()), space.names)
+        self._slopes: dict[str, tuple[list[int], Batch]] = {}
+        self._terms: dict[str, tuple[Batch, Batch]] = {}
+
+    def read(self, source: str) -> Poly:
+        value = read(self.space.system.names, source).value
+        if not value.symbols <= self.space.row.keys():
+            raise ZeroDivisionError("the proof uses a counter, which has no equilibrium")
+        return value
+
+    def goals(self, suspects: list[Goal]) -> list[Goal]:
+        goals: list[Goal] = []
+        for step, vertex in suspects:
+            chosen = [vertex] if vertex in self.vertices else list(self.vertices)
+            if step == "bound" and (len(self.vertices) > 1 or self.vertices[chosen[0]]["terms"]):
+                goals += [(kind, i) for i in chosen for kind in ("negative_arc", "bound")]
+            elif step == "function":
+                goals += [("zero", None), ("negative", None)]
+            elif step in ("cycle", "weights"):
+                goals.append((step, None))
+        return list(dict.fromkeys([("increasing", None), *goals]))
+
+    def references(self) -> Iterator[np.ndarray]:
+        """Points whose reference is the proof's equilibrium: at the file's values if they will do, then at others."""
+        space = self.space
+        if self.proof["equilibrium"] == "disease_free":
+            yield from space.on_side(space.base[:, space.allowed(space.base)], -1).T
+            yield from self._one_value_changed().T
+            for spread, sharpen in ((1.0, 5), (2.5, 5), (2.5, 0), (4.0, 3)):
+                near = space.on_side(space.around_base(spread), -1, sharpen)[:, : OTHER_VALUES // 2]
+                yield from space.on_side(round_values(space, near, 3), -1).T[: OTHER_VALUES // 4]
+            return
+        nowhere = space.mask(())
+        for spread in (0.0, 1.0, 1.0, 2.5, 4.0):
+            starts = (
+                space.around_base(spread, OTHER_VALUES // 2)
+                if spread
+                else space.base.repeat(min(24, space.width), axis=1)
+            )
+            points = space.with_starts(starts, 3.0)
+            if spread:
+                points = round_values(space, space.settle(points, nowhere, joint=True)[0], 2)
+            points, found = space.settle(points, nowhere)
+            points[space.stars] = points[space.state]
+            yield from points[:, found].T[: OTHER_VALUES // 4 if spread else 1]
+
+    def _one_value_changed(self) -> np.ndarray:
+        """The file's values with one of them changed so that R0 is just below 1, where a function fails first."""
+        space = self.space
+        factors = np.exp(np.linspace(-5, 5, 80))
+        rows = np.arange(len(space.system.parameters))[: max(1, space.width // 8)]
+        points = space.base.repeat(len(rows) * len(factors), axis=1)
+        points[rows.repeat(len(factors)), np.arange(points.shape[1])] *= np.tile(factors, len(rows))
+        points = round_values(space, points, 2)
+        points = space.on_side(points[:, space.allowed(points)], -1)
+        cost = space.distance(points) / 50 - space.threshold(points)
+        return points[:, np.argsort(cost, kind="stable")[:1]]
+
+    def rates(self, weights: dict[str, float], points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The sum of c_i D_i', and the size of its terms."""
+        field, field_sizes = self._field.with_sizes(points)
+        value, size = np.zeros((2, points.shape[1]))
+        for i, c in weights.items():
+            if i not in self._slopes:
+                slopes = gradient(self.functions[i], self.space.field)
+                places = [self.space.states.index(x) for x in slopes]
+                self._slopes[i] = places, Batch(list(slopes.values()), self.space.names)
+            places, batch = self._slopes[i]
+            slope, slope_sizes = batch.with_sizes(points)
+            value += c * (slope * field[places]).sum(axis=0)
+            size += abs(c) * (slope_sizes * field_sizes[places]).sum(axis=0)
+        return value, size
+
+    def terms(self, i: str) -> tuple[Batch, Batch]:
+        if i not in self._terms:
+            a, g = ([self.read(term[key]) for term in self.vertices[i]["terms"]] for key in ("a", "G"))
+            self._terms[i] = Batch(a, self.space.names), Batch(g, self.space.names)
+        return self._terms[i]
+
+    def over_bound(self, i: str, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        value, size = self.rates({i: 1.0}, points)
+        a, (g, sizes) = self.terms(i)[0](points), self.terms(i)[1].with_sizes(points)
+        return value - (a * g).sum(axis=0), size + (abs(a) * sizes).sum(axis=0)
+
+    @cached_property
+    def cycles(self) -> list[tuple[Arcs, Batch]]:
+        """Cycles with different sums that are not zero: a shortest one through each term, and some more."""
+        import networkx as nx
+
+        places: dict[tuple[str, str], list[int]] = {}
+        for i, vertex in self.vertices.items():
+            for place, term in enumerate(vertex["terms"]):
+                places.setdefault((term["j"], i), []).append(place)
+        graph = nx.DiGraph(list(places))
+        paths = [nx.shortest_path(graph, i, j) for j, i in places if nx.has_path(graph, i, j)]
+        # networkx lists the cycles of a graph on integers in the same order in every run.
+        names = list(graph)
+        longer = islice(nx.simple_cycles(nx.convert_node_labels_to_integers(graph)), MAX_CYCLES)
+        sums: dict[Poly, Arcs] = {}
+        for path in sorted([*paths, *([names[k] for k in cycle] for cycle in longer)], key=len):
+            choices = [[(i, place) for place in places[path[k - 1], i]] for k, i in enumerate(path)]
+            for arcs in islice(product(*choices), 50):
+                sums.setdefault(total(self.read(self.vertices[i]["terms"][k]["G"]) for i, k in arcs), list(arcs))
+        return [(arcs, Batch([p], self.space.names)) for p, arcs in sums.items() if not vanishes(p)][:20]
+
+
+class _Site:
+    """The proof at one verified equilibrium."""
+
+    def __init__(self, search: _Search, point: np.ndarray) -> None:
+        self.search, space = search, search.space
+        self.exact = Exact(space, point)
+        self.point = space.at_reference(self.exact.point[:, None])[:, 0]
+        self.common = {"claim": "proof", "proof": search.proof, "equilibrium": self.exact.equilibrium(self.point)}
+        self.at_rest = {"state": {x: starred(x) for x in space.states}, "domain": []}
+        self.proof = ProofAt(self.exact.model, self.common | self.at_rest)
+
+    @cached_property
+    def _domains(self) -> list[Domain]:
+        """The domain; and before it, its part where the closed totals are at their limits."""
+        search = self.search
+        limits = [(each.form - each.limit, "==") for each in search.space.structure.totals if each.rate]
+        choices = [[*search.relations, *limits], search.relations] if limits else [search.relations]
+        return [Domain(search.space, self.point, relations, search.used) for relations in choices]
+
+    @cached_property
+    def _weights(self) -> dict[str, float]:
+        """The weights up to a positive factor."""
+        weights = {i: arb(c) for i, c in self.proof.weights().items()}
+        largest = max(abs(c).mid() for c in weights.values())
+        return {i: float(c / largest) for i, c in weights.items() if sign(c)}
+
+    def _positive(self, excess: Excess, effort: int, **parts: object) -> Iterator[Json]:
+        for domain in self._domains[0 if effort > 1 else -1 :]:
+            for state in domain.search(excess, effort):
+                yield {**parts, "state": state, "domain": self.search.domain}
+
+    def _candidates(self, kind: str, i: str, effort: int) -> Iterator[Json]:
+        search, names = self.search, self.search.space.names
+        if kind == "increasing":
+            yield from self._positive(lambda points: search.rates(self._weights, points), effort)
+        elif kind == "bound":
+            yield from self._positive(lambda points: search.over_bound(i, points), effort, vertex=i)
+        elif kind == "negative_arc":
+            for place, term in enumerate(search.vertices[i]["terms"]):
+                a = search.read(term["a"])
+                if a.symbols.isdisjoint(search.space.states):
+                    below = Batch([a], names)(self.point[:, None])[0, 0] < 0
+                    yield from [self.at_rest | {"vertex": i, "term": place}] * int(below)
+                else:
+                    yield from self._positive(_excess(Batch([-a], names)), 1, vertex=i, term=place)
+        elif kind == "cycle":
+            for arcs, batch in search.cycles:
+                yield from self._positive(_excess(batch), 1, arcs=[list(arc) for arc in arcs])
+        elif kind == "weights":
+            yield self.at_rest | {"vertices": [j for j, excess in self.proof.imbalance().items() if sign(excess)]}
+        elif kind == "negative":
+            batch = Batch([search.functions[j] for j in self._weights], names)
+            yield from self._positive(_excess(batch, -np.array(list(self._weights.values()))), effort)
+        else:
+            yield dict(self.at_rest)
+
+    def refute(self, goal: Goal, effort: int) -> Refutation | None:
+        kind, vertex = goal
+        with suppress(*FAILURES):
+            for parts in self._candidates(kind, str(vertex), effort):
+                with suppress(*FAILURES):
+                    return self._described(*self.exact.confirm(kind=kind, **self.common, **parts))
+        return None
+
+    def _described(self, witness: Json, summary: str) -> Refutation:
+        kind, proof = witness["kind"], ProofAt(self.exact.model, witness)
+        found = self.exact.counterexample(kind)
+        found["state"] = self.exact.floats(proof.point.numbers)
+        found["equilibrium"] = self.exact.floats(proof.point.numbers, starred)
+        if kind == "increasing":
+            found["derivative"] = float(proof.derivative())
+            found["weights"] = {i: float(c) for i, c in proof.weights().items()}
+        if kind == "cycle":
+            heads = [i for i, _ in witness["arcs"]]
+            where = f"cycle {' -> '.join([heads[-1], *heads])}"
+        elif kind == "weights":
+            where = f"{'vertex' if len(witness['vertices']) == 1 else 'vertices'} {', '.join(witness['vertices'])}"
+        elif "vertex" in witness:
+            where = f"vertex {witness['vertex']}"
+        else:
+            where = {"increasing": "D' > 0", "negative": "D < 0", "zero": "D is identically zero"}[kind]
+        return Refutation(witness, summary, found, STEPS.get(kind, "function"), where)
+
+
+def _excess(batch: Batch, weights: np.ndarray | None = None) -> Excess:
+    def excess(points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        values, sizes = batch.with_sizes(points)
+        return (values[0], sizes[0]) if weights is None else (weights @ values, abs(weights) @ sizes)
+
+    return excess
