@@ -1,27 +1,36 @@
 """SymPy's operations, refused where the result would be huge or not a real number."""
 
+import math
+
 import sympy
 
 from lyapgraph.model import limits
 from lyapgraph.model.source import Place, error_at
 
 _BITS = limits.DIGITS * 10 // 3
+# SymPy factors a number under a root, which is slow long before the limit on digits.
+_ROOT_COST = 8
 
 
 def _bits(number: sympy.Rational) -> int:
     return max(number.p.bit_length(), number.q.bit_length())
 
 
+def _too_long(at: Place | None) -> Exception:
+    return error_at(at, f"working this out exactly takes more digits than the limit of {limits.DIGITS:,}")
+
+
 def _check_coefficients(parts: list[sympy.Expr], at: Place | None) -> None:
     """Refuse a product whose numbers, multiplied together, would be too long."""
     total = 0
     for part in parts:
-        if part.is_Rational:
-            total += _bits(part) - 1
-        elif part.is_Mul and part.args[0].is_Rational:
-            total += _bits(part.args[0]) - 1
+        for factor in part.args if part.is_Mul else (part,):
+            if factor.is_Rational:
+                total += _bits(factor) - 1
+            elif factor.is_Pow and factor.base.is_Rational and factor.exp.is_Rational:
+                total += _ROOT_COST * _bits(factor.base)
     if total > _BITS:
-        raise error_at(at, f"this makes a number with more digits than the limit of {limits.DIGITS:,}")
+        raise _too_long(at)
 
 
 def add(terms: list[sympy.Expr], at: Place | None) -> sympy.Expr:
@@ -29,9 +38,9 @@ def add(terms: list[sympy.Expr], at: Place | None) -> sympy.Expr:
     for term in terms:
         number = term.args[0] if term.is_Mul else term
         if number.is_Rational and denominator % number.q:
-            denominator = int(sympy.ilcm(denominator, number.q))
-            if denominator.bit_length() > 20 * _BITS:
-                raise error_at(at, f"this makes a number with more digits than the limit of {limits.DIGITS:,}")
+            denominator = math.lcm(denominator, number.q)
+            if denominator.bit_length() > _BITS:
+                raise _too_long(at)
     return sympy.Add(*terms)
 
 
@@ -49,7 +58,8 @@ def multiply(factors: list[sympy.Expr], at: Place | None) -> sympy.Expr:
 
 def _check_exponent(exponent: sympy.Expr, at: Place | None) -> sympy.Rational:
     constant = exponent if exponent.is_Rational else exponent.as_coeff_Add()[0]
-    if abs(constant.p) > limits.EXPONENT * constant.q:
+    irrational = not exponent.is_Rational and exponent.is_number
+    if abs(constant.p) > limits.EXPONENT * constant.q or (irrational and abs(exponent.evalf(5)) > limits.EXPONENT):
         raise error_at(at, f"this exponent is larger than the limit of {limits.EXPONENT:,}")
     return constant
 
@@ -67,8 +77,9 @@ def power(base: sympy.Expr, exponent: sympy.Expr, at: Place | None) -> sympy.Exp
         if number.is_Rational and inner.is_Rational:
             # SymPy takes a root by raising the prime factors to powers as large as its degree.
             whole = constant * inner
-            if (_bits(number) - 1) * abs(whole) > _BITS or (_bits(number) > 2 and _bits(number) * whole.q > 30_000):
-                raise error_at(at, f"this makes a number with more digits than the limit of {limits.DIGITS:,}")
+            cost = (_bits(number) - 1) * (abs(whole) if whole.q == 1 else max(abs(whole), _ROOT_COST))
+            if cost > _BITS or (_bits(number) > 2 and _bits(number) * whole.q > 30_000):
+                raise _too_long(at)
         elif isinstance(factor, sympy.exp):
             _check_logarithms(inner * exponent, at)
     if not exponent.is_Atom and exponent.has(sympy.log):
@@ -95,7 +106,7 @@ def _check_logarithms(expr: sympy.Expr, at: Place | None) -> None:
 
 def exponential(argument: sympy.Expr, at: Place | None) -> sympy.Expr:
     if argument.is_number and not abs(argument.evalf(5)) < 3 * limits.EXPONENT:
-        raise error_at(at, f"this makes a number with more digits than the limit of {limits.DIGITS:,}")
+        raise _too_long(at)
     _check_logarithms(argument, at)
     return sympy.exp(argument)
 

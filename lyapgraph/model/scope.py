@@ -166,7 +166,8 @@ class Scope:
             return 1, 0
         if expr not in self._measures:
             sizes, depths = zip(*map(self._shape, expr.args), strict=True)
-            self._measures[expr] = 1 + sum(sizes), 1 + max(depths)
+            copies = abs(expr.exp.p) // expr.exp.q if expr.is_Pow and expr.exp.is_Rational else 1
+            self._measures[expr] = 1 + sum(sizes) * max(copies, 1), 1 + max(depths)
         return self._measures[expr]
 
     @staticmethod

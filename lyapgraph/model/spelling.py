@@ -56,7 +56,8 @@ def uncommented(source: Source) -> Source:
         raise source.error('Python has read a backslash here as an escape: write LaTeX in r"..."', found.start())
     source = rewritten(source, r"\r\n?", "\n")
     # A % is a comment in TeX and Matlab, but not in 5%.
-    return rewritten(source, r"(?<!\\)#.*|(?<![\\\d])(?<!\d )%.*|%(?=.*\\|[ \t]*$)(?<!\d%).*", "")
+    percent = r"(?<!\\)%" if "\\" in source.text else r"(?<!\d)(?<!\d )%"
+    return rewritten(source, rf"(?<!\\)#.*|{percent}.*", "")
 
 
 def respelled(source: Source, shapes: Collection[str] = ()) -> Source:

@@ -32,7 +32,9 @@ class Document:
         self.path = None if source == "-" else _find(os.fspath(source), proof)
         self.name = "<stdin>" if self.path is None else str(self.path)
         self.warnings: list[str] = []
-        self.text = read_text(self.path or "-", self.warnings)
+        # A Markdown fence and no-break spaces come along with text copied from a web page.
+        self.text = re.sub(r"(?m)^```\w*[ \t]*$", "", read_text(self.path or "-", self.warnings))
+        self.text = re.sub("[\xa0\u202f\u3000]", " ", self.text)
 
     @cached_property
     def format(self) -> str:
@@ -70,7 +72,9 @@ class Document:
             return InputError(f"this is not valid TOML: {message}; is a closing quote or bracket missing?", self.name)
         number, column = int(found[1]), int(found[2])
         line, cause = self.text.split("\n")[number - 1], message[: found.start()]
-        if "\\" in line and re.search("scape|hex", cause):
+        if self.warnings and not line.isascii():
+            cause = "this line cannot be read, and the file is not UTF-8: save it as UTF-8"
+        elif "\\" in line and re.search("scape|hex", cause):
             cause = BACKSLASH
         elif re.search(r"=\s*[-+]?\d+,\d", line):
             cause = "this looks like a decimal comma: write a point, as in 0.5"

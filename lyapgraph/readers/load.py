@@ -9,7 +9,7 @@ from lyapgraph.model.model import Model
 from lyapgraph.model.names import family, normalized
 from lyapgraph.model.source import Source, suggestion
 from lyapgraph.model.syntax import Name
-from lyapgraph.readers.cases import find_case
+from lyapgraph.readers.cases import bundled_models, find_case
 from lyapgraph.readers.document import Document
 from lyapgraph.readers.model_file import read_model_file
 
@@ -86,7 +86,10 @@ def _model_document(proof: Document, name: Any) -> Document:
     places = [os.path.join(folder, each) for each in (name, name.replace("\\", "/"))]
     path = next(filter(os.path.isfile, places), None) or find_case(name)
     if path is None:
-        raise proof.error(f"the model {name[:200]} is neither a file beside the proof nor a bundled case", "model")
+        hint = suggestion(name, bundled_models())
+        raise proof.error(
+            f"the model {name[:200]} is neither a file beside the proof nor a bundled case{hint}", "model"
+        )
     document = Document(os.path.join(".", path) if path == "-" else path)
     if holds_proof(document):
         raise proof.error(f"`model` must name a model, but {name} is a proof", "model")

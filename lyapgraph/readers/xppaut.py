@@ -16,13 +16,13 @@ from lyapgraph.model.syntax import Name, Statement
 from lyapgraph.model.tokens import Token, tokenize
 from lyapgraph.model.values import exact
 
-_NAME = r"([A-Za-z_]\w*)"
+_NAME = r"([A-Za-z_][A-Za-z0-9_]*)"
 _DIRECTIVE = re.compile(r"([A-Za-z]+)\s+(?![\s=('/])")
 _HEADS = (
     ("state", re.compile(rf"{_NAME}\s*'\s*=")),
     ("state", re.compile(rf"[dD]{_NAME}\s*/\s*[dD][tT]\s*=")),
     ("initial", re.compile(rf"{_NAME}\s*\(\s*0\s*\)\s*=")),
-    ("function", re.compile(rf"{_NAME}\s*\(([\w\s,]*)\)\s*=")),
+    ("function", re.compile(rf"{_NAME}\s*\(((?:\s*[A-Za-z_][A-Za-z0-9_]*+\s*,?)++)\)\s*=")),
     ("definition", re.compile(rf"!?\s*{_NAME}\s*=")),
 )
 _ODES_ONLY = "only autonomous ordinary differential equations are supported"
@@ -134,6 +134,8 @@ class _Reader:
         key = self.declare(head[1], kind, line)
         self.bodies[key] = body
         self.arguments[key] = tuple(re.findall(r"\w+", head[2])) if kind == "function" else ()
+        if len({name.lower() for name in self.arguments[key]}) < len(self.arguments[key]):
+            raise line.error(f"{head[1]} has the same argument twice", 0)
 
     def directive(self, word: str, rest: Source, line: Source) -> None:
         for start, reason in _REFUSED.items():
@@ -149,9 +151,7 @@ class _Reader:
     def numbers(self, kind: str, rest: Source) -> None:
         for pair in re.finditer(r"([^\s,;=]+)(?:\s*=\s*([^\s,;=]*))?|=", rest.text):
             name, value = pair[1] or "", "0" if pair[2] is None else pair[2]
-            if not re.fullmatch(_NAME, name, re.ASCII) or not re.fullmatch(
-                r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", value
-            ):
+            if not re.fullmatch(_NAME, name) or not re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", value):
                 comma = ", and this may be a decimal comma" if name.isdigit() else ""
                 raise rest.error(
                     f"expected name=number, not {pair[0][:40]}: XPPAUT reads no formula here{comma}", pair.start()

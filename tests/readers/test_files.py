@@ -49,6 +49,11 @@ def test_encodings_and_line_ends(encoding, line_end, tmp_path):
     assert (model.title, model.equations[I]) == ("Modèle", beta * S * I - mu * I)
 
 
+def test_text_copied_from_a_web_page(tmp_path):
+    copied = "```toml\n" + SIR.replace(" = ", "\xa0=\xa0") + "```\n"
+    assert lg.load(saved(tmp_path, copied)).values == {"beta": 0.5}
+
+
 def test_the_greek_code_page(tmp_path):
     model = lg.load(saved(tmp_path, "S' = b - β*S*I - μ*S; I' = β*S*I".encode("cp1253"), "model.txt"))
     assert model.parameters == (b, beta, mu)
