@@ -1,5 +1,6 @@
 """Labels for Graphviz with real subscripts and Greek letters. Every label made here also converts to LaTeX."""
 
+import html
 import re
 from html.parser import HTMLParser
 
@@ -7,12 +8,31 @@ import sympy
 
 from lyapgraph.notation.names import html_name, html_text, latex_text, latex_word
 
-_THIN = "\u2009"
+_THIN, _NO_WIDTH = "\u2009", "\u200b"
 
 
 def markup(inner: str) -> str:
     """A label from escaped text and the tags <i>, <b>, <sub>, <sup> and <br/>."""
-    return f"<{inner or ' '}>"
+    # Graphviz would replace \N and the like, even here.
+    return "<" + (inner or " ").replace("\\", "\\" + _NO_WIDTH) + ">"
+
+
+def padded(label: str) -> str:
+    """The label with a margin, for a layered layout, in which subscripts would otherwise touch the edge."""
+    return f'<<table border="0" cellspacing="0" cellpadding="3"><tr><td>{label[1:-1]}</td></tr></table>>'
+
+
+def label_size(label: str, points: float) -> complex:
+    """An upper estimate of a one-line label's width + height*j at that font size."""
+
+    def letters(text: str) -> float:
+        plain = html.unescape(re.sub("<[^<>]*>", "", text))
+        return sum(
+            0.3 if c in ",.()/ " + _THIN else 0.95 if c in "MWm" else 0.75 if c.isupper() else 0.62 for c in plain
+        )
+
+    scripts = "".join(re.findall("<su[bp]>(.*?)</su[bp]>", label))
+    return complex(letters(label[1:-1]) - 0.2 * letters(scripts), 1.25) * points
 
 
 def text_label(text: str) -> str:
@@ -88,7 +108,7 @@ def _power(base: sympy.Expr, exponent: sympy.Expr) -> str:
 def latex_lines(label: str) -> list[str]:
     """The lines of an HTML-like label, each for LaTeX's math mode. Other tags than those of `markup` are ignored."""
     reader = _Reader()
-    reader.feed(label)
+    reader.feed(label.replace(_NO_WIDTH, ""))
     reader.close()
     return [line for line in reader.lines if line]
 

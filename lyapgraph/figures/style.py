@@ -8,7 +8,7 @@ FONT = "Times New Roman,Times,Liberation Serif,STIX Two Text,DejaVu Serif,serif"
 
 def is_large(nodes: int, edges: int) -> bool:
     """Whether labels on the edges would be unreadable, and a layered layout slow."""
-    return nodes > 60 or edges > 70
+    return nodes > 60 or edges > 70 or edges > max(40, 4 * nodes)
 
 
 def new_figure(nodes: int, edges: int) -> graphviz.Digraph:

@@ -15,7 +15,7 @@ from lyapgraph.graph.inputs import Arcs, dense_floats, read_arcs
 from lyapgraph.graph.scaled import SCALED, Scaled, logarithm, scaled_cofactors, to_scaled
 from lyapgraph.graph.steps import Circuit, Node, Step, namer, names_in
 from lyapgraph.graph.terms import Rows, Vertex, to_rows
-from lyapgraph.graph.trees import log_tree_counts
+from lyapgraph.graph.trees import log_tree_counts, rooted_trees
 from lyapgraph.notation.formula import Formula
 
 Relative = tuple[tuple[Step, ...], dict[Vertex, sympy.Expr]]
@@ -248,8 +248,8 @@ class SymbolicCofactors(Cofactors):
         if not self._has_few_trees:
             return self._written_out[k]
         if k not in self._over_trees:
-            merged = [{j: [sympy.Add(*parts)] for j, parts in row.items()} for row in self._rows]
-            self._over_trees[k] = expansion.expand(merged, [k])[0]
+            merged = [{j: [(sympy.Add(*parts),)] for j, parts in row.items()} for row in self._rows]
+            self._over_trees[k] = sympy.Add(*(sympy.Mul(*tree) for tree in rooted_trees(merged, k)))
         return self._over_trees[k]
 
     @cached_property
@@ -285,11 +285,7 @@ class SymbolicCofactors(Cofactors):
         return steps, self._by_vertex(self._ratios, values)
 
     def expanded(self, limit: int = expansion.LIMIT) -> dict[Vertex, sympy.Expr]:
-        summands = [
-            {j: [term for a in parts for term in sympy.Add.make_args(a)] for j, parts in row.items()}
-            for row in self._rows
-        ]
-        return dict(zip(self, expansion.expand(summands, range(len(self)), limit), strict=True))
+        return dict(zip(self, expansion.expand(self._rows, limit), strict=True))
 
     def _lines(self) -> Sequence[tuple[sympy.Symbol, Any]]:
         name = self._namer()

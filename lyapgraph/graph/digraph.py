@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Iterable, Mapping
-from itertools import product
 from math import log
 from pathlib import Path
 from types import MappingProxyType
@@ -153,15 +152,11 @@ class LyapunovGraph:
         rows: Rows = [{} for _ in position]
         for term in self._arcs():
             if term.i != term.j:
-                rows[position[term.i]].setdefault(position[term.j], []).append(term)
+                rows[position[term.i]].setdefault(position[term.j], []).append((term,))
         size = log_tree_counts([{j: len(terms) for j, terms in row.items()} for row in rows]).get(position[root], 0.0)
         if size > log(max(limit, 0) + 0.5):
             raise TooLargeError(f"{count_text(size)} spanning trees have the root {root}, and the limit is {limit:,}")
-        return [
-            list(terms)
-            for tree in rooted_trees(rows, position[root])
-            for terms in product(*(rows[i][j] for i, j in tree.items()))
-        ]
+        return [list(tree) for tree in rooted_trees(rows, position[root])]
 
     def cycles(self, limit: int = 10_000) -> list[tuple[Vertex, ...]]:
         """The simple directed cycles, each as its vertices along the arcs. More than `limit` are refused at once."""

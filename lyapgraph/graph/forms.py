@@ -4,6 +4,7 @@ Forms add and cancel as dictionaries do, which is what makes the cycle check che
 wherever the expression is defined.
 """
 
+import math
 from collections.abc import Iterable
 from fractions import Fraction
 from functools import lru_cache
@@ -67,7 +68,7 @@ def times(first: Form, second: Form) -> Form:
 
 def _exact(number: sympy.Number) -> sympy.Rational:
     """A float as the shortest decimal that gives it: 0.1 is 1/10, and 0.1 + 0.2 is not 3/10."""
-    if number.is_Float and sympy.Rational(number) == sympy.Rational(float(number)):
+    if number.is_Float and math.isfinite(float(number)) and sympy.Rational(number) == sympy.Rational(float(number)):
         return sympy.Rational(*Fraction(repr(float(number))).as_integer_ratio())
     return sympy.Rational(number)
 

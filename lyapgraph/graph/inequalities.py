@@ -48,9 +48,7 @@ def _by_logarithms(slack: Form) -> bool:
     for key, c in slack.items():
         if not _evident_term(key, c):
             w = sympy.Mul(*(part for part in sympy.Mul.make_args(key) if not isinstance(part, sympy.log)))
-            if not is_nonnegative(w):
-                return False
-            factors.setdefault(w, []).append(abs(c))
+            factors.setdefault(w if is_nonnegative(w) else sympy.S.One, []).append(max(c, -c))
     pairs = [(w, m, c) for w in factors for m, c in gains if is_positive(m / w)]
     for scaled in (False, True):
         pieces = [

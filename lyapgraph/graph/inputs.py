@@ -37,12 +37,10 @@ def read_arcs(A: Any) -> tuple[list[Vertex], Arcs]:
     vertices: Iterable[Vertex]
     if is_instance(A, "networkx", "Graph"):
         vertices, arcs = A.nodes, [(i, j, a) for i, j, a, _ in networkx_terms(A)]
-    elif isinstance(A, Mapping):
+    elif isinstance(A, Mapping) and not hasattr(A, "tocoo"):
         for key in A:
             if not (isinstance(key, tuple) and len(key) == 2):
                 raise GraphError(f"each key must be a pair (i, j), not {key!r}")
-        if hasattr(A, "tocoo"):
-            return read_arcs(A.tocoo())
         vertices, arcs = dict.fromkeys(vertex for key in A for vertex in key), [(i, j, a) for (i, j), a in A.items()]
     elif hasattr(A, "tocoo"):
         vertices, entries = range(_side(A.shape)), A.tocoo(copy=True)

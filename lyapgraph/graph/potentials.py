@@ -23,7 +23,7 @@ class Arc(NamedTuple):
 
 
 def spanning_tree(root: int, arcs: Sequence[Arc], inward: bool = False) -> dict[int, Arc]:
-    """For each other vertex, nearest first, the last arc of a shortest path from the root, or the first of one to it."""
+    """For each other vertex, nearest first, its arc on a shortest path from the root, or to the root."""
     onward: dict[int, list[tuple[int, Arc]]] = {}
     for arc in arcs:
         near, far = (arc.head, arc.tail) if inward else (arc.tail, arc.head)

@@ -39,7 +39,7 @@ def _to_fmpq(number: Any) -> fmpq:
 
 
 def _solve(rows: Rows) -> dict[int, fmpq]:
-    """The cofactors of a dense core, from one determinant and the balance equations: exact numbers may be subtracted."""
+    """The cofactors of a dense core, from a determinant and the balance equations: exact numbers may cancel."""
     sources = source_components(rows)
     if len(sources) > 1:
         return {}

@@ -4,12 +4,15 @@ The cofactors of a dense digraph on more than about ten vertices are like that. 
 each use, so it would never finish building, printing or substituting in one.
 """
 
+from functools import cmp_to_key
 from typing import Any
 
 import sympy
 
 # SymPy simplifies what has at most this many symbols when written out.
 SIMPLIFIED = 2000
+# The order in which SymPy keeps the arguments of a sum or a product.
+CANONICAL = cmp_to_key(sympy.Basic.compare)
 
 
 def distinct_parts(*expressions: sympy.Basic) -> list[sympy.Basic]:
@@ -27,10 +30,16 @@ def distinct_parts(*expressions: sympy.Basic) -> list[sympy.Basic]:
     return list(found.values())
 
 
-def _unevaluated(kind: type, *parts: sympy.Expr) -> sympy.Expr:
+def build(kind: type, *parts: sympy.Expr) -> sympy.Expr:
+    """The sum, product or power with exactly these arguments."""
     # Even with evaluate=False the constructors look in SymPy's cache, and a hit compares the two in full.
     node = sympy.Expr.__new__(kind, *parts)
     node.is_commutative = True
+    return node
+
+
+def _unevaluated(kind: type, *parts: sympy.Expr) -> sympy.Expr:
+    node = build(kind, *parts)
     hash(node)  # stored now, so that it is never computed by deep recursion
     return node
 

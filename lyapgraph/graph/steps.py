@@ -7,7 +7,6 @@ result needs becomes SymPy.
 import re
 from bisect import insort
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from functools import cmp_to_key
 from itertools import count
 from typing import Any
 
@@ -25,7 +24,6 @@ _SHORT = 12
 # Printing a value with this many symbols takes about a minute.
 _PRINTED = 100_000
 _LETTERS = {"c": ("c", "w", "omega"), "b": ("b", "u", "B"), "s": ("s", "z", "Z"), "r": ("r", "l", "rho")}
-_CANONICAL = cmp_to_key(sympy.Basic.compare)
 
 
 class Node:
@@ -92,7 +90,7 @@ class Circuit:
             parts = node.parts
             if node.operation == "*" and len(parts) == 2 and parts[0] in names and parts[1] in names:
                 x, y = parts if names[parts[0]] < names[parts[1]] else parts[::-1]
-                value, size = sympy.Mul(written[x], written[y], evaluate=False), 2
+                value, size = shared.build(sympy.Mul, written[x], written[y]), 2
                 plain[node] = names[x], names[y]
             else:
                 if node.operation == "+":
@@ -153,8 +151,8 @@ def _sum(parts: Sequence[Node], written: dict[Node, Any], plain: dict[Node, tupl
     terms = [products[key] for key in sorted(products)]
     for term in sympy.Add.make_args(sympy.Add(*others)):
         if term is not sympy.S.Zero:
-            insort(terms, term, key=_CANONICAL)
-    return sympy.Add(*terms, evaluate=False)
+            insort(terms, term, key=shared.CANONICAL)
+    return shared.build(sympy.Add, *terms)
 
 
 def _length(value: sympy.Expr) -> int:

@@ -82,7 +82,7 @@ def _latex_character(character: str) -> str:
         return rf"\ensuremath{{\{_SPELLED[character]}}}"
     if character in _SIGNS:
         return rf"\ensuremath{{{_SIGNS[character]}}}"
-    letter, *marks = unicodedata.normalize("NFD", character)
+    letter, *marks = list(unicodedata.normalize("NFD", character))
     if letter.isascii() and len(marks) == 1 and marks[0] in _ACCENTS:
         return f"\\{_ACCENTS[marks[0]]}{{{letter}}}"
     return f"{{[}}U+{ord(character):04X}{{]}}"
@@ -117,8 +117,8 @@ def _is_word(subscript: str) -> bool:
 def html_name(text: str) -> str:
     """The name in the markup that HTML and Graphviz share: `beta_B` gives `<i>β</i><sub><i>B</i></sub>`."""
     name = split_name(text)
-    lower = ",".join(_html_word(word, subscript=True) for word in name.subscripts)
-    return _html_word(name.base) + "′" * name.primes + (f"<sub>{lower}</sub>" if lower else "") + "*" * name.star
+    lower = ",".join(html_word(word, subscript=True) for word in name.subscripts)
+    return html_word(name.base) + "′" * name.primes + (f"<sub>{lower}</sub>" if lower else "") + "*" * name.star
 
 
 def html_text(text: str) -> str:
@@ -126,7 +126,8 @@ def html_text(text: str) -> str:
     return html.escape("".join(character if character.isprintable() else " " for character in text))
 
 
-def _html_word(word: str, subscript: bool = False) -> str:
+def html_word(word: str, subscript: bool = False) -> str:
+    """One part of a name, in that markup."""
     word = GREEK.get(word, word)
     if not re.fullmatch(r"[^\W_]+(?:[+-][0-9]+)?", word) or (subscript and _is_word(word)):
         return html_text(word)

@@ -1,0 +1,22 @@
+"""Hypothesis strategies for property tests of your own. They need the extra `strategies`."""
+
+from importlib.util import find_spec
+
+from lyapgraph.errors import LyapgraphError
+
+if find_spec("hypothesis") is None:
+
+    class _MissingHypothesis(LyapgraphError, ImportError):
+        pass
+
+    raise _MissingHypothesis("lyapgraph.strategies needs Hypothesis: pip install hypothesis")
+
+from lyapgraph.strategies.digraphs import (  # noqa: E402
+    float_weights,
+    rational_weights,
+    strongly_connected_digraphs,
+    symbolic_weights,
+    zero_cycle_graphs,
+)
+
+__all__ = ["float_weights", "rational_weights", "strongly_connected_digraphs", "symbolic_weights", "zero_cycle_graphs"]
