@@ -166,3 +166,30 @@ def test_likely_typos_are_reported(text, warning):
 
 def test_deaths_and_crowding_are_not_typos():
     assert lg.Model.parse("S' = r*S*(1 - (S + I)/K) - beta*S*I; I' = beta*S*I - d*I; V' = p*I - c*V").warnings == ()
+
+
+@pytest.mark.parametrize(
+    ("text", "point", "rates"),
+    [
+        ("N=S+I+R; S'=-3*S*I/N; I'=3*S*I/N-I; R'=I", "S=1 I=2 R=3", "-1 -1 2"),
+        (
+            "E'=beta*S*I/N-(lambda+zeta)*E; I'=lambda*E-gamma*I",
+            "E=1 I=2 S=3 N=6 beta=5 lambda=7 zeta=1 gamma=2",
+            "-3 3",
+        ),
+        ("S'=1-S-S*(a*X+b*Y); X'=a*S*X-2*X; Y'=b*S*Y-3*Y", "S=1 X=2 Y=3 a=4 b=5", "-23 4 6"),
+        ("H'=8*(1-H)*W-H; W'=(1-W)*H-2*W", "H=2/3 W=1/4", "0 0"),
+        ("S'=1-S-4*S*I+R; I'=4*S*I-2*I; R'=I-2*R", "S=1/2 I=1/3 R=1/6", "0 0 0"),
+        ("S'=-3*S*I+I; I'=3*S*I-I", "S=1/3 I=2/3", "0 0"),
+    ],
+)
+def test_one_line_models_have_the_right_rates(text, point, rates):
+    at = {sympy.Symbol(name): sympy.Rational(value) for name, value in (pair.split("=") for pair in point.split())}
+    assert " ".join(str(rate.xreplace(at)) for rate in lg.Model.parse(text).equations.values()) == rates
+
+
+def test_groups_coupled_by_a_matrix():
+    text = "for i in 1..3: F[i] = sum(B[i,j]*I[j] for j in 1..3)\nfor i in 1..3: I[i]' = F[i] - 2*I[i]"
+    model = lg.Model.parse(text, values={"B": [[1, 3, 0], [0, 4, 2], [3, 0, 3]]}, nonnegative=["B"])
+    rates = sympy.Matrix(list(model.equations.values())).subs({sympy.Symbol(k): v for k, v in model.values.items()})
+    assert rates.jacobian(model.states).tolist() == [[-1, 3, 0], [0, 2, 2], [3, 0, 1]]
