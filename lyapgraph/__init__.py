@@ -13,12 +13,12 @@ _HOMES = {
     "LyapunovGraph": "graph.digraph",
     "Model": "model.model",
     "analyze": "analysis.summary",
-    "check": "api",
+    "check": "api.check",
     "cofactors": "graph.cofactors",
     "load": "readers.load",
-    "prove": "api",
+    "prove": "api.prove",
     "star": "notation.symbols",
-    "verify": "api",
+    "verify": "results.verification",
     "volterra": "notation.symbols",
 }
 

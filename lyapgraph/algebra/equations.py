@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable
 from lyapgraph.algebra.functions import inverse, substitute
 from lyapgraph.algebra.normal import cancel, content, denominators, expand, factored, vanishes
 from lyapgraph.algebra.poly import ZERO, Poly, raised, term, times
+from lyapgraph.algebra.samples import Point
 from lyapgraph.errors import TooLargeError
 
 Solution = list[tuple[str, Poly]]
@@ -32,15 +33,17 @@ class Equations:
         self.equations = [p for p in map(cancel, equations) if p]
         self.nonzero = nonzero
         self._solutions: dict[bool, Solution] = {}
+        self._point: Point | None = None
         self._index: dict[str, list[int]] = {}
         for place, p in enumerate(self.equations):
             for name in [name for name in p.symbols if is_star(name)] or p.symbols:
                 self._index.setdefault(name, []).append(place)
 
     def near(self, p: Poly) -> list[Poly]:
-        """The equations that share an equilibrium value with p, short ones first."""
+        """The equations that share an equilibrium value with p, or else have all its symbols. Short ones come first."""
         places = sorted({place for name in p.symbols for place in self._index.get(name, ())})
-        return sorted((self.equations[place] for place in places), key=len)
+        found = [self.equations[place] for place in places]
+        return sorted(found or (q for q in self.equations if p.symbols <= q.symbols), key=len)
 
     def imply_zero(self, p: Poly) -> bool:
         p = cancel(p)
@@ -51,8 +54,16 @@ class Equations:
         if any(self._is_multiple(p, equation) for equation in self.near(p) if len(p) % len(equation) == 0):
             return True
         try:
-            return vanishes(reduced(p, self.solution(stars=False)))
+            return not self._misses(p) and vanishes(reduced(p, self.solution(stars=False)))
         except (TooLargeError, ZeroDivisionError):
+            return False
+
+    def _misses(self, p: Poly) -> bool:
+        """Whether p is not zero at some solution, which spares the substitution."""
+        try:
+            self._point = self._point or Point(0, self.solution(stars=False))
+            return self._point.value(p) != 0
+        except (KeyError, ZeroDivisionError):
             return False
 
     def _is_multiple(self, p: Poly, equation: Poly) -> bool:
@@ -72,13 +83,14 @@ class Equations:
         Most equations have a parameter of their own, and solving for it changes no other equation.
         """
         if stars not in self._solutions:
-            self._solutions[stars] = solution = []
+            solution: Solution = []
             left = dict(enumerate(self.equations))
             try:
                 while left and (self._peel(left, solution, stars) or self._pivot(left, solution, stars)):
                     pass
             except (TooLargeError, ZeroDivisionError):
                 pass  # what is solved so far is still true
+            self._solutions[stars] = solution
         return self._solutions[stars]
 
     def _solve(self, p: Poly, name: str) -> Poly | None:

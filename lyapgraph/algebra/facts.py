@@ -55,10 +55,12 @@ class Facts:
         useful = [Fact(form, level) for form in forms if self.signs.termwise(form) < level]
         return self._changed(inequalities=(*self.inequalities, *useful), weak=weak)
 
-    def given_zero(self, equations: Iterable[Poly]) -> Facts:
+    def given_zero(self, equations: Iterable[Poly], instead_of: Iterable[Poly] = ()) -> Facts:
         """With equations between constants."""
+        dropped = set(map(cancel, instead_of))
+        kept = [p for p in self.equations.equations if p not in dropped]
         plain = self._changed(equations=Equations((), self.nonzero))
-        return self._changed(equations=Equations([*self.equations.equations, *equations], plain.nonzero))
+        return self._changed(equations=Equations([*kept, *equations], plain.nonzero))
 
     def with_signs(self, positive: Iterable[str] = (), weak: Iterable[str] = ()) -> Facts:
         return self._changed(weak=self.weak.difference(positive).union(weak))

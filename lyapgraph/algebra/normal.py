@@ -4,6 +4,7 @@ from functools import lru_cache
 
 from flint import fmpq, fmpq_mpoly_ctx
 
+from lyapgraph.algebra.effort import spend
 from lyapgraph.algebra.poly import ONE, Atom, Monomial, Poly, kind_of, raised, symbol, term, times, total
 
 HALF = term((), fmpq(1, 2))
@@ -43,6 +44,7 @@ def cancel(p: Poly) -> Poly:
         divisor = list(atom.args[0])
         terms = dict(p.terms)
         waiting = sorted((m for m in terms if dict(m).get(atom, 0) < 0), reverse=True)
+        spend(len(terms) + len(waiting) * len(divisor))
         while waiting:
             monomial = waiting.pop()
             if monomial not in terms:

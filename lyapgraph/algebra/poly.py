@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 
 from flint import fmpq
 
+from lyapgraph.algebra.effort import spend
 from lyapgraph.errors import TooLargeError
 
 Rational = Any  # flint.fmpq
@@ -95,6 +96,7 @@ class Poly:
 
     def __iter__(self) -> Iterator[tuple[Monomial, Rational]]:
         """The terms in a fixed order, so that no search depends on how a polynomial was built."""
+        spend(len(self.terms))
         return iter(sorted(self.terms.items()))
 
     def __len__(self) -> int:
@@ -124,6 +126,7 @@ class Poly:
 
     def scaled(self, by: Monomial, factor: Rational = 1) -> Poly:
         """The product with one nonzero term."""
+        spend(len(self.terms))
         return Poly({times(monomial, by): value * factor for monomial, value in self.terms.items()})
 
     def __mul__(self, other: Poly | int) -> Poly:

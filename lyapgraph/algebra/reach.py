@@ -32,7 +32,7 @@ def components(arcs: Mapping[Node, Iterable[Node]]) -> list[list[Node]]:
     place = {node: index for index, node in enumerate(arcs)}
     finished: list[Node] = []
     seen: set[Node] = set()
-    for root in arcs:
+    for root in reversed(list(arcs)):
         stack = [] if root in seen else [(root, iter(back[root]))]
         seen.add(root)
         while stack:

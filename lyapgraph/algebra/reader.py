@@ -35,16 +35,19 @@ class Names:
     states: Collection[str]
     parameters: Collection[str]
     functions: Collection[str] = ()
+    _readings: dict[str, Reading] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     def star(self, p: Poly) -> Poly:
         """The value of p at the equilibrium."""
         return substitute(p, {name: symbol(starred(name)) for name in p.symbols if name in self.states})
 
     def read(self, text: str) -> Reading:
-        parser = _Parser(_TOKEN.findall(text), self)
-        value = parser.sum()
-        parser.expect("")
-        return Reading(cancel(value), parser.needs)
+        if text not in self._readings:
+            parser = _Parser(_TOKEN.findall(text), self)
+            value = parser.sum()
+            parser.expect("")
+            self._readings[text] = Reading(cancel(value), list(dict.fromkeys(parser.needs)))
+        return self._readings[text]
 
     def read_relation(self, text: str) -> tuple[Reading, str]:
         """A relation as (g, op), which says that g op 0 for one of >, >= and ==."""

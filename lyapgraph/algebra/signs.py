@@ -11,6 +11,7 @@ from lyapgraph.algebra.equations import Equations, reduced
 from lyapgraph.algebra.functions import call, called, every_atom, inverse
 from lyapgraph.algebra.normal import cancel, cleared, denominators, expand, factored, is_root
 from lyapgraph.algebra.poly import ZERO, Atom, Monomial, Poly, kind_of, raised, symbol, term, times, total
+from lyapgraph.algebra.samples import Point, points
 from lyapgraph.errors import TooLargeError
 
 # A sign is 2 (> 0), 1 (>= 0), 0 (unknown), -1 (<= 0) or -2 (< 0).
@@ -40,6 +41,7 @@ class Signs:
         self.inequalities, self.equations = inequalities, equations
         self._atoms: dict[str, int] = {}
         self._answers: dict[tuple[Poly, int, int], bool] = {}
+        self._points: list[Point] | None = None
         self._fuel = 0
 
     def shown(self, p: Poly, level: int) -> bool:
@@ -79,7 +81,11 @@ class Signs:
             return WEAK if atom in self.weak or atom.startswith("#weak") else STRICT
         if atom not in self._atoms:
             self._atoms[atom] = 0  # an atom's sign never rests on itself
-            self._atoms[atom] = self._of_function(atom)
+            try:
+                sign = self._of_function(atom)
+            finally:
+                del self._atoms[atom]
+            self._atoms[atom] = sign
         return self._atoms[atom]
 
     def _of_function(self, atom: Atom) -> int:
@@ -109,11 +115,13 @@ class Signs:
         if key not in self._answers:
             if self._fuel <= 0:
                 return False
-            self._fuel -= 1
+            self._fuel -= 1 + len(p) // 8
             self._answers[key] = False
-            answer = self._search(cancel(p), level, depth)
-            if not answer and self._fuel <= 0:
+            try:
+                answer = self._search(cancel(p), level, depth)
+            finally:
                 del self._answers[key]
+            if not answer and self._fuel <= 0:
                 return False
             self._answers[key] = answer
         return self._answers[key]
@@ -128,6 +136,8 @@ class Signs:
             return True
         if all(self._of_term(monomial, value) < 0 for monomial, value in p.terms.items()):
             return False
+        if len(p) > 5 and self._is_negative_somewhere(p):
+            return False
         if any(self._by_parts(parts, level, depth) for parts in self._splittings(p, constant)):
             return True
         if len(p) > _MAX_TERMS:
@@ -140,7 +150,7 @@ class Signs:
         if not single:
             return level == WEAK
         ((monomial, value),) = single
-        if len(p) > 1 and expand(single) == p and len(monomial) == 1 and monomial[0][1] == 1:
+        if len(p) > 1 and len(monomial) == 1 and monomial[0][1] == 1 and expand(single) == p:
             return depth > 0 and any(self._show(other, level, depth - 1) for other in self._rewritings(p, depth))
 
         def of_factor(atom: str) -> int:
@@ -149,6 +159,18 @@ class Signs:
             return self._either_way(atom.args[0], lambda q, wanted: self._show(q, wanted, depth))
 
         return self._of_term(monomial, value, of_factor) >= level
+
+    def _is_negative_somewhere(self, p: Poly) -> bool:
+        if self._points is None:
+            small = len(self.equations.equations) <= 10 and len(self.inequalities) <= 20
+            facts = [fact.value for fact in self.inequalities]
+            self._points = (
+                points(self.equations.solution(stars=False), self.equations.equations, facts) if small else []
+            )
+        try:
+            return any(point.value(p) < 0 for point in self._points)
+        except (KeyError, ZeroDivisionError):
+            return False
 
     def _splittings(self, p: Poly, constant: bool) -> Iterator[list[Poly]]:
         if not constant:

@@ -38,7 +38,7 @@ def check_lyapunov(scope: Scope, step: Json) -> None:
         why = f"the bound on D_{i}' is not shown"
         slack[i] = check_sum(scope, total(bound) - scope.rate(function), vertex["slack"], "bound", why) + from_cycles
 
-    active = _balanced(scope, weights, step["weights"]) if "weights" in step else _roots(scope, weights)
+    active = check_balance(scope, step) if "weights" in step else _roots(scope, weights)
     require(any(varies(scope, piece) for i in active for piece in shape[i]), "function", "D may be identically zero")
     scope.zeros = {f"{i}/{place}": piece.zero for i in active for place, piece in enumerate(slack[i])}
 
@@ -51,15 +51,17 @@ def _roots(scope: Scope, weights: dict[str, list[tuple[str, Poly]]]) -> list[str
     return closed[0] if len(closed) == 1 else []
 
 
-def _balanced(scope: Scope, weights: dict[str, list[tuple[str, Poly]]], claimed: Json) -> list[str]:
+def check_balance(scope: Scope, step: Json) -> list[str]:
     """The vertices with a positive weight, once c_i * sum of a_ik = sum of c_k a_ki is shown for each i."""
-    c = {i: scope.constant(claimed[i]) for i in weights}
-    excess = dict.fromkeys(weights, ZERO)
-    for i, terms in weights.items():
+    c = {vertex["name"]: scope.constant(step["weights"][vertex["name"]]) for vertex in step["vertices"]}
+    excess = dict.fromkeys(c, ZERO)
+    for vertex in step["vertices"]:
+        i = vertex["name"]
         show(scope.facts, c[i], ">=", "weights", f"c_{i} may be negative")
-        for j, a in terms:
-            excess[i] += c[i] * a
-            excess[j] -= c[i] * a
-    for i in weights:
+        for term in vertex["terms"]:
+            flux = c[i] * scope.constant(term["a"])
+            excess[i] += flux
+            excess[term["j"]] -= flux
+    for i in c:
         show(scope.facts, excess[i], "==", "weights", f"the weights do not balance at vertex {i}")
-    return [i for i in weights if scope.facts.positive(c[i])]
+    return [i for i in c if scope.facts.positive(c[i])]

@@ -48,7 +48,7 @@ class Scope:
     def read(self, source: str) -> Poly:
         """An expression that is defined and continuously differentiable throughout the scope."""
         reading = self.names.read(source)
-        for kind, p in dict.fromkeys(reading.needs):
+        for kind, p in reading.needs:
             show_defined(self.facts, kind, self.resolve(p), "an expression may be undefined")
         require(self._outside.isdisjoint(reading.value.symbols), "definition", "a step uses a state that is left out")
         return self.resolve(reading.value)
@@ -95,6 +95,13 @@ class Scope:
             if starred(state) not in at_rest.symbols:
                 values[starred(state)] = at_rest
         self.pin(values)
+
+    def rewrite(self, rates: Mapping[str, Poly]) -> None:
+        """Take other expressions for some derivatives, which agree with them throughout the scope."""
+        if self.has_equilibrium:
+            old = [self.star(self.field[state]) for state in rates]
+            self.facts = self.facts.given_zero(map(self.star, rates.values()), instead_of=old)
+        self.field.update(rates)
 
     def introduce(self, name: str, value: Poly) -> None:
         """Add a state that equals `value`, which is positive."""

@@ -34,15 +34,17 @@ def limit(scope: Scope, step: Json) -> None:
     }
     weights = {str(i): scope.constant(weight) for i, weight in enumerate(step.get("weights", ()))}
     check_stable(scope.facts, matrix, weights, "limit")
-    for i, form in forms.items():
-        slack = total(entry * forms[j] for j, entry in matrix[i].items()) - scope.rate(form)
-        why = "solutions are not shown to approach {} {} {}".format(
-            step["sides"][int(i)][0], relation, step["sides"][int(i)][1]
-        )
+    for (i, form), (left, right) in zip(forms.items(), step["sides"], strict=True):
+        rate = scope.rate(form)
+        slack = total(entry * forms[j] for j, entry in matrix[i].items()) - rate
+        why = f"solutions are not shown to approach {left} {relation} {right}"
         if relation == "==":
             show(scope.facts, slack, "==", "limit", why)
-        else:
-            show(scope.facts.given(form), scope.facts.without_zeros(slack), relation.replace("<", ">"), "limit", why)
+            continue
+        outside, sign = scope.facts.given(form), relation.replace("<", ">")
+        # The rate vanishes at the equilibrium, and adding that zero can bring out the sign.
+        if not (scope.has_equilibrium and outside.holds(slack + scope.star(rate), sign)):
+            show(outside, scope.facts.without_zeros(slack), sign, "limit", why)
 
     if step.get("equilibrium_only"):
         require(scope.has_equilibrium and relation != "==", "limit", "a limit is malformed")
@@ -51,18 +53,33 @@ def limit(scope: Scope, step: Json) -> None:
         return
     scope.domain += [f"{left} {relation} {right}" for left, right in step["sides"]]
     if relation == "==":
-        for form, state in zip(forms.values(), step["remove"], strict=True):
-            scope.solve(scope.resolve(form), state)
+        _use_equations(scope, list(forms.values()), step)
     else:
         for form in forms.values():
             scope.assume(-form, relation.replace("<", ">"))
 
 
 def level(scope: Scope, step: Json) -> None:
-    """Remove a state by an equation of the region."""
-    for form, state in zip(_forms(scope, step).values(), step["remove"], strict=True):
-        show(scope.facts, scope.resolve(form), "==", "elimination", "an equation does not hold on the region")
-        scope.solve(scope.resolve(form), state)
+    """Use equations of the region."""
+    forms = list(_forms(scope, step).values())
+    for form in forms:
+        show(scope.facts, form, "==", "elimination", "an equation does not hold on the region")
+    _use_equations(scope, forms, step)
+
+
+def _use_equations(scope: Scope, forms: list[Poly], step: Json) -> None:
+    """Remove one state for each form that vanishes. Or keep the states, and take `rates` that agree with the old."""
+    reduced = scope.copy() if "rates" in step else scope
+    for form, state in zip(forms, step["remove"], strict=True):
+        reduced.solve(reduced.resolve(form), state)
+    if "rates" in step:
+        rates = {state: scope.read(source) for state, source in step["rates"].items()}
+        for state, rate in rates.items():
+            difference = reduced.resolve(rate) - reduced.velocity(state)
+            show(reduced.facts, difference, "==", "elimination", f"the new equation for {state} is not the old one")
+        scope.rewrite(rates)
+        for form in forms:
+            scope.facts = scope.facts.given(form, "==")
 
 
 def coordinate(scope: Scope, step: Json) -> None:

@@ -79,6 +79,16 @@ class Setting:
         scope.has_equilibrium = True
         return scope
 
+    def function_scope(self, data: Json) -> Scope:
+        """The positive states in the region, with an endemic equilibrium, or with R0 <= 1 and the disease-free one."""
+        if data["equilibrium"] == "endemic":
+            return self.endemic_scope()
+        require(data["equilibrium"] == "disease_free" and not self.on_equilibrium, "model", "unknown equilibrium")
+        scope = threshold.disease_free_scope(self.closed, self.data["disease_free"])
+        scope = threshold.assume_minors(scope, threshold.linearisation(scope), data["minors"], ">=")
+        scope.facts = scope.facts.with_signs(positive=scope.field)
+        return scope
+
     def theorem(self, claim: str, domain: list[str], includes_threshold: bool = False) -> Theorem:
         return Theorem(claim, self.conditions, self.omitted, domain, includes_threshold)
 
@@ -174,13 +184,7 @@ def regime(setting: Setting, data: Json) -> Theorem:
 
 def function(setting: Setting, data: Json) -> Theorem:
     """D >= 0 and D' <= 0 on the stated domain, wherever a positive equilibrium exists or, if disease-free, R0 <= 1."""
-    if data["equilibrium"] == "endemic":
-        scope = setting.endemic_scope()
-    else:
-        require(data["equilibrium"] == "disease_free" and not setting.on_equilibrium, "model", "unknown equilibrium")
-        scope = threshold.disease_free_scope(setting.closed, setting.data["disease_free"])
-        scope = threshold.assume_minors(scope, threshold.linearisation(scope), data["minors"], ">=")
-        scope.facts = scope.facts.with_signs(positive=scope.field)
+    scope = setting.function_scope(data)
     steps = data["steps"]
     require([step["rule"] for step in steps].index("lyapunov") == len(steps) - 1, "function", "D is not the last step")
     return setting.theorem("function", _domain(scope, steps, (*LIMITS, "coordinate", "restrict", "lyapunov"))[0])

@@ -1,0 +1,1 @@
+"""The calls behind `lyapgraph.prove` and `lyapgraph.check`."""

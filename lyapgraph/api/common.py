@@ -1,0 +1,61 @@
+"""What `prove` and `check` share: their input, and the wording of what they found."""
+
+import os
+from typing import Any
+
+from lyapgraph.algebra.facts import Facts
+from lyapgraph.analysis.structure import Structure, structure_of
+from lyapgraph.errors import InputError
+from lyapgraph.kernel.certificate import FORMAT
+from lyapgraph.kernel.system import Json
+from lyapgraph.model.model import Model
+from lyapgraph.readers.load import load
+from lyapgraph.results.functions import level_meanings, replaced
+
+
+def as_model(model: Any) -> Model:
+    if isinstance(model, str | os.PathLike):
+        return load(model)
+    if not isinstance(model, Model):
+        raise InputError(f"expected a Model, a path or a bundled case's name, not {type(model).__name__}")
+    return model
+
+
+def checked_structure(model: Model) -> Structure:
+    """The model's structure, unless its assumptions visibly contradict one another."""
+    structure = structure_of(model)
+    system = structure.system
+    facts = Facts(weak=system.data["nonnegative"])
+    for source, (value, relation) in zip(system.data["assume"], system.assumptions, strict=True):
+        if facts.holds(-value, ">=" if relation == ">" else ">") or (relation == "==" and facts.positive(value)):
+            raise InputError(
+                f"no parameter values satisfy the assumptions: {source} contradicts the others or positivity"
+            )
+        facts = facts.given(value, relation)
+    return structure
+
+
+def check_timeout(timeout: Any) -> None:
+    if timeout is not None and not (isinstance(timeout, int | float) and timeout > 0):
+        raise InputError(f"the time limit must be a positive number of seconds, not {timeout!r}")
+
+
+def relations(model: Model, domain: list[str]) -> tuple[list[str], list[str]]:
+    """The region, and the region with more relations, in the model's own names."""
+    meanings = level_meanings(model)
+    region = structure_of(model).system.data["region"]
+    shown = [replaced(relation, meanings) for relation in dict.fromkeys([*region, *domain])]
+    return shown[: len(set(region))], shown
+
+
+def certificate(structure: Structure, theorems: list[Json], witnesses: list[Json]) -> Json | None:
+    if not theorems and not witnesses:
+        return None
+    return {"format": FORMAT, "model": structure.system.data, "theorems": theorems, "counterexamples": witnesses}
+
+
+def omitted_note(omitted: list[str]) -> str | None:
+    if not omitted:
+        return None
+    verb = "only accumulates, so it does not converge and is" if len(omitted) == 1 else "only accumulate, so they are"
+    return f"{', '.join(omitted)} {verb} left out of the claim"

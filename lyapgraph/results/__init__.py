@@ -1,0 +1,1 @@
+"""What `prove`, `check` and `verify` return."""

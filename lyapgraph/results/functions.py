@@ -1,0 +1,122 @@
+"""A certificate's Lyapunov function as SymPy objects, in the model's own states and parameters."""
+
+import re
+from collections.abc import Sequence
+from functools import cached_property
+
+import sympy
+
+from lyapgraph.algebra.bridge import to_sympy
+from lyapgraph.algebra.reader import NAME
+from lyapgraph.analysis.structure import structure_of
+from lyapgraph.graph.cofactors import cofactors_of_arcs
+from lyapgraph.graph.digraph import LyapunovGraph
+from lyapgraph.kernel import threshold
+from lyapgraph.kernel.certificate import Checker
+from lyapgraph.kernel.matrices import is_irreducible
+from lyapgraph.kernel.system import Json
+from lyapgraph.model.model import Model
+from lyapgraph.notation.formula import Formula
+from lyapgraph.search.linear_function import linear_weights
+
+Steps = Sequence[tuple[sympy.Symbol, sympy.Expr]]
+
+
+def replaced(source: str, meanings: dict[str, str]) -> str:
+    """A text with some names written out."""
+    return re.sub(rf"(?<![\w.]){NAME}", lambda found: meanings.get(found[0], found[0]), source) if meanings else source
+
+
+def level_meanings(model: Model) -> dict[str, str]:
+    """A conserved total keeps the value that it has at the equilibrium on the same level."""
+    structure = structure_of(model)
+    return {str(n.limit): f"star({n.text})" for n in structure.totals if str(n.limit) in structure.levels}
+
+
+def needed(steps: Steps, expression: sympy.Expr) -> Formula:
+    """The expression with only the steps that it uses."""
+    names, kept = set(expression.free_symbols), []
+    for name, value in reversed(steps):
+        if name in names:
+            kept.append((name, value))
+            names |= value.free_symbols
+    return Formula(expression, tuple(reversed(kept)))
+
+
+class Digraph:
+    """The vertices of a `lyapunov` step, or of a proof as given, with the weights that it states if any."""
+
+    def __init__(self, model: Model, step: Json, before: Sequence[Json] = ()) -> None:
+        self.model, self.step = model, step
+        self._meanings = level_meanings(model)
+        for earlier in before:
+            if earlier["rule"] == "coordinate":
+                self._meanings[earlier["name"]] = f"({replaced(earlier['value'], self._meanings)})"
+        self._read: dict[str, sympy.Expr] = {}
+
+    def read(self, source: str) -> sympy.Expr:
+        if source not in self._read:
+            self._read[source] = self.model.expression(replaced(source, self._meanings))
+        return self._read[source]
+
+    @cached_property
+    def graph(self) -> LyapunovGraph:
+        graph = LyapunovGraph()
+        for vertex in self.step["vertices"]:
+            graph.add_vertex(vertex["name"], D=self.read(vertex["D"]))
+        for vertex in self.step["vertices"]:
+            for term in vertex["terms"]:
+                graph.add_term(vertex["name"], term["j"], a=self.read(term["a"]), G=self.read(term["G"]))
+        return graph
+
+    @cached_property
+    def cofactors(self) -> tuple[Steps, dict[str, sympy.Expr]]:
+        """Named steps, and the cofactors up to one common factor."""
+        vertices = self.step["vertices"]
+        arcs = [(vertex["name"], term["j"], self.read(term["a"])) for vertex in vertices for term in vertex["terms"]]
+        found = cofactors_of_arcs([vertex["name"] for vertex in vertices], arcs)
+        return found.relative(structure_of(self.model).names)
+
+    @cached_property
+    def weights(self) -> tuple[Steps, dict[str, sympy.Expr]]:
+        if "weights" in self.step:
+            return (), {name: self.read(weight) for name, weight in self.step["weights"].items()}
+        return self.cofactors
+
+    @cached_property
+    def function(self) -> Formula:
+        steps, weights = self.weights
+        parts = [weights[vertex["name"]] * self.read(vertex["D"]) for vertex in self.step["vertices"]]
+        return Formula(sympy.Add(*parts), tuple(steps))
+
+
+def digraph_of(model: Model, theorem: Json) -> Digraph | None:
+    """The first Lyapunov function of a theorem."""
+    for place, step in enumerate(theorem["steps"]):
+        if step["rule"] == "lyapunov":
+            return Digraph(model, step, theorem["steps"][:place])
+    return None
+
+
+def linear_function(model: Model, theorem: Json, checker: Checker | None = None) -> Formula:
+    """Q = q.x for a disease-free theorem by x' <= J x."""
+    structure = structure_of(model)
+    setting = (checker or Checker(structure.system)).setting(theorem["setting"])
+    matrix = threshold.block(setting.jacobian, theorem["core"])
+    last = None
+    if is_irreducible(setting.disease_free.facts, matrix):
+        # Ending on a state that transmits leaves the transmission rates out of the weights, as papers do.
+        field = setting.open.field
+        transmits = {x for i in matrix for m in field[i].collected(field) if len(m) > 1 for x, k in m if k > 0}
+        last = next((x for x in reversed(matrix) if x in transmits), list(matrix)[-1])
+    counts: dict[str, int] = {}
+
+    def namer(stem: str) -> str:
+        while True:
+            counts[stem] = counts.get(stem, 0) + 1
+            if (name := f"{stem}_{counts[stem]}") not in structure.names:
+                return name
+
+    steps, weights = linear_weights(matrix, last, namer)
+    let = [(sympy.Symbol(name), to_sympy(value)) for name, value in (*structure.levels.items(), *steps)]
+    return needed(let, sympy.Add(*(to_sympy(weight) * sympy.Symbol(state) for state, weight in weights.items())))

@@ -1,0 +1,80 @@
+"""Replaying a saved certificate. Nothing of the search, and no SymPy, is imported."""
+
+import json
+import os
+from dataclasses import dataclass
+from typing import Any
+
+from lyapgraph.algebra.effort import allowance
+from lyapgraph.errors import InputError
+from lyapgraph.kernel.certificate import replay
+from lyapgraph.kernel.system import Json, Rejected
+from lyapgraph.kernel.theorems import Theorem
+from lyapgraph.readers.decode import read_text
+
+_WORK, _WORK_PER_CHARACTER = 2_000_000, 300
+
+
+@dataclass(frozen=True)
+class Verification:
+    """True only if every step passed. `statements` say what was shown, and `reason` what failed."""
+
+    valid: bool
+    statements: tuple[str, ...] = ()
+    reason: str | None = None
+
+    def __bool__(self) -> bool:
+        return self.valid
+
+
+def thresholds(theorem: Json) -> list[str]:
+    """The hypotheses of a theorem about one component."""
+    found = [f"R0 of {', '.join(theorem['core'])} alone > 1"]
+    return [*found, f"R0 of {', '.join(theorem['absent'])} alone < 1"] if theorem.get("absent") else found
+
+
+def statement(data: Json, theorem: Theorem) -> str:
+    if theorem.claim == "function":
+        where = "R0 <= 1" if data["equilibrium"] == "disease_free" else "a positive equilibrium exists"
+        text = f"wherever {where}, D >= 0 and D' <= 0" + (f" on {', '.join(theorem.domain)}" if theorem.domain else "")
+    elif theorem.claim == "disease_free":
+        sign = "<=" if theorem.includes_threshold else "<"
+        text = f"if R0 {sign} 1, the disease-free equilibrium is stable and attracts every solution"
+    elif theorem.claim == "endemic":
+        text = "if R0 > 1, there is exactly one positive equilibrium; it is stable and attracts every positive solution"
+    else:
+        text = f"if {' and '.join(thresholds(data))}, one equilibrium is stable and attracts every positive solution"
+    text += f", provided that {' and '.join(theorem.conditions)}" if theorem.conditions else ""
+    return text + (f" (leaving out {', '.join(theorem.omitted)})" if theorem.omitted else "")
+
+
+def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    if len(found := dict(pairs)) < len(pairs):
+        raise ValueError("a key is repeated")
+    return found
+
+
+def read_certificate(source: Any) -> tuple[Any, int]:
+    """The certificate as JSON data, and its length."""
+    is_text = isinstance(source, str) and source.lstrip().startswith("{")
+    name = os.fspath(source) if isinstance(source, str | os.PathLike) and not is_text else None
+    try:
+        text = read_text(name) if name is not None else source if is_text else json.dumps(source)
+        return json.loads(text, object_pairs_hook=_unique), len(text)
+    except json.JSONDecodeError as error:
+        raise InputError(f"this is not JSON: {error.msg}", name, error.lineno, error.colno) from None
+    except (TypeError, ValueError, RecursionError) as error:
+        raise InputError(f"this is not a certificate: {str(error)[:100]}", name) from None
+
+
+def verify(certificate: Any) -> Verification:
+    """Replay a certificate, given as a path, as JSON text or as `result.certificate`, with the checker alone."""
+    data, size = read_certificate(certificate)
+    try:
+        with allowance(_WORK + _WORK_PER_CHARACTER * size):
+            theorems, counterexamples = replay(data)
+            shown = [statement(*pair) for pair in zip(data["theorems"], theorems, strict=True)]
+            return Verification(True, (*shown, *counterexamples))
+    except Rejected as error:
+        return Verification(False, reason=f"{error.step}: {error}")
+    return Verification(False, reason="its steps need far more work than those of a real proof of its size")

@@ -1,0 +1,120 @@
+"""Why the solutions are bounded: totals first, then what they drive."""
+
+from collections.abc import Iterator
+
+from lyapgraph.algebra.functions import divide, substitute
+from lyapgraph.algebra.normal import cancel, text
+from lyapgraph.algebra.poly import ONE, ZERO, Monomial, Poly, kind_of, symbol, term, times, total
+from lyapgraph.algebra.reach import components
+from lyapgraph.analysis.compartments import populations
+from lyapgraph.kernel import flow
+from lyapgraph.kernel.certificate import rejecting
+from lyapgraph.kernel.scope import Scope
+from lyapgraph.kernel.system import Json, Rejected
+from lyapgraph.search.stability import candidate_weights
+from lyapgraph.search.trace import Stuck
+
+
+def sum_text(weights: dict[str, Poly]) -> str:
+    """A weighted total, in the order of its states."""
+    shown = {state: text(weight * symbol(state)) for state, weight in weights.items()}
+    return " + ".join(part if part[0] != "-" else f"({part})" for part in shown.values())
+
+
+def ceiling(scope: Scope, state: str) -> tuple[Poly, Poly] | None:
+    """(c, k) where the state's gains have the factor c - state, and at c it falls at the rate k*c or faster."""
+    velocity = scope.velocity(state)
+    groups = velocity.collected(scope.free)
+    alone = substitute(velocity, {x: ZERO for x in velocity.symbols if x in scope.free and x != state})
+    for monomial, gain in groups.items():
+        damped = groups.get(times(monomial, ((state, 1),)))
+        if monomial and state not in dict(monomial) and damped and scope.facts.positive(level := divide(-gain, damped)):
+            return level, divide(-substitute(alone, {state: level}), level)
+    return None
+
+
+def _majorised(scope: Scope, weights: dict[str, Poly], bounded: set[str]) -> Json:
+    rate = cancel(total(weight * scope.field[state] for state, weight in weights.items()))
+    kept = []
+    for monomial, coefficient in rate.collected(scope.free).items():
+        own = len(monomial) == 1 and monomial[0][0] in weights and monomial[0][1] > 0
+        part = coefficient.scaled(monomial)
+        if own or (not scope.facts.nonnegative(-part) and flow.is_bounded(scope.facts, monomial, bounded)):
+            kept.append(part)
+    return {"total": sum_text(weights), "majorant": str(total(kept))}
+
+
+def _gains(scope: Scope, rate: Poly, bounded: set[str]) -> list[tuple[Monomial, Poly]]:
+    """The terms of a rate that may be positive and unbounded, the most nonlinear first."""
+    gains = [
+        (monomial, coefficient)
+        for monomial, coefficient in rate.collected(scope.free).items()
+        if any(kind_of(atom) == "exp" for atom, _ in monomial) or not scope.facts.nonnegative(-coefficient)
+        if not flow.is_bounded(scope.facts, monomial, bounded)
+    ]
+    return sorted(gains, key=lambda gain: -len(gain[0]))
+
+
+def _covered(scope: Scope, state: str, bounded: set[str]) -> dict[str, Poly]:
+    """The state, with the multiples of others whose losses cancel its unbounded gains."""
+    weights = {state: ONE}
+    for _ in range(12):
+        rate = cancel(total(weight * scope.field[x] for x, weight in weights.items()))
+        gains = _gains(scope, rate, bounded)
+        for monomial, gain in gains[:1]:
+            donors = sorted(term(monomial).symbols & scope.free.keys() - weights.keys())
+            for donor in sorted(donors, key=lambda x: len(_gains(scope, scope.field[x], bounded))):
+                loss = -scope.field[donor].collected(scope.free).get(monomial, ZERO)
+                if loss and scope.facts.positive(share := divide(gain, loss)):
+                    weights[donor] = ONE if len(monomial) == 1 and scope.facts.positive(1 - share) else share
+                    break
+            else:
+                return weights
+        if not gains:
+            break
+    return {x: weights[x] for x in scope.free if x in weights}
+
+
+def _proposals(scope: Scope, bounded: set[str]) -> Iterator[Json]:
+    for group in reversed(populations(scope.field)):
+        if not bounded.issuperset(group):
+            yield _majorised(scope, dict.fromkeys(group, ONE), bounded)
+    before = len(bounded)
+    for state in scope.free:
+        if state not in bounded:
+            yield _majorised(scope, _covered(scope, state, bounded), bounded)
+    if len(bounded) > before:
+        return
+    left = [state for state in scope.free if state not in bounded]
+    for group in components({x: [y for y in left if y in scope.field[x].symbols] for x in left}):
+        rows = {x: scope.field[x].collected(scope.free) for x in group}
+        matrix = {x: {y: row[((y, 1),)] for y in group if ((y, 1),) in row} for x, row in rows.items()}
+        for weights in candidate_weights(matrix) if len(group) > 1 else ():
+            if not bounded.issuperset(group):
+                yield _majorised(scope, weights, bounded)
+    for state in left:
+        if state not in bounded and (found := ceiling(scope, state)):
+            yield {"total": state, "ceiling": text(found[0]), "rate": text(found[1])}
+
+
+def find_bounds(scope: Scope) -> list[Json]:
+    """Steps that bound every state of the closed scope."""
+    bounded = flow.bounded_by_region(scope)
+    steps: list[Json] = []
+    while len(bounded) < len(scope.free):
+        before = len(bounded)
+        failures: list[Rejected] = []
+        for step in _proposals(scope, bounded):
+            try:
+                with rejecting():
+                    flow.check_bound(scope, step, bounded)
+                steps.append(step)
+            except Rejected as error:
+                failures.append(error)
+        if len(bounded) == before:
+            left = [state for state in scope.free if state not in bounded]
+            on_parameters = [e.term for e in failures if e.term and scope.is_constant(e.term)]
+            doubts = sorted((p for p in on_parameters if not scope.facts.nonnegative(-p)), key=len)[:1]
+            why = f"no total shows that {', '.join(left[:6])} stay{'s' * (len(left) == 1)} bounded"
+            raise Stuck("boundedness", why, doubts[0] if doubts else None, doubts)
+    return steps

@@ -1,0 +1,123 @@
+"""Deciding one claim: a proof, else a counterexample, else a proof under extra conditions."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+from lyapgraph.algebra.effort import allowance
+from lyapgraph.algebra.poly import Poly
+from lyapgraph.analysis.structure import Structure
+from lyapgraph.kernel import threshold
+from lyapgraph.kernel.certificate import Checker, rejecting
+from lyapgraph.kernel.system import Json, Rejected
+from lyapgraph.kernel.theorems import Theorem
+from lyapgraph.model.model import Model
+from lyapgraph.search import disease_free, endemic
+from lyapgraph.search.conditions import can_hold, conditions_for, relation_text
+from lyapgraph.search.setting import Ground
+from lyapgraph.search.trace import Stuck
+
+if TYPE_CHECKING:
+    from lyapgraph.search.refute import Refutation
+
+_PROPOSERS = {"disease_free": disease_free.propose, "endemic": endemic.propose}
+_ROUNDS = 4
+
+
+@dataclass
+class Finding:
+    """What was found about a claim. `accepted` is the checker's word on `theorem`."""
+
+    theorem: Json | None = None
+    accepted: Theorem | None = None
+    obstacle: Rejected | None = None
+    refutation: "Refutation | None" = None
+    suggestions: list[str] = field(default_factory=list)
+
+
+class Prover:
+    """The search for one model."""
+
+    def __init__(self, model: Model, structure: Structure) -> None:
+        self.model, self.structure = model, structure
+        self.checker = Checker(structure.system)
+        self._grounds: dict[tuple[str, ...], Ground] = {}
+
+    def ground(self, conditions: tuple[str, ...] = ()) -> Ground:
+        if conditions not in self._grounds:
+            self._grounds[conditions] = Ground(self.structure, self.checker, conditions)
+        return self._grounds[conditions]
+
+    def attempt(self, claim: str, conditions: tuple[str, ...] = ()) -> Finding:
+        try:
+            with rejecting():
+                theorem = _PROPOSERS[claim](self.ground(conditions))
+            return Finding(theorem, self.checker.theorem(theorem))
+        except Rejected as error:
+            return Finding(obstacle=error)
+
+    def refute(self, claim: str, finding: Finding, stop: Callable[[], bool]) -> None:
+        from lyapgraph.search.refute import refute_claim
+
+        if claim == "endemic" or finding.obstacle is None or "no threshold" not in finding.obstacle.why:
+            finding.refutation = refute_claim(self.model, claim, stop)
+
+    def _remedies(self, error: Rejected, conditions: tuple[str, ...]) -> Iterator[list[Poly]]:
+        for obstacle in getattr(error, "alternatives", None) or [error]:
+            if isinstance(obstacle, Stuck):
+                doubts, trace = obstacle.doubts, obstacle.trace
+            else:
+                doubts, trace = [obstacle.term] if obstacle.term and obstacle.relation != "==" else [], None
+            facts = trace.scope.facts if trace else self.structure.system.facts
+            for condition in conditions if trace is None else ():
+                reading, relation = self.structure.system.names.read_relation(condition)
+                facts = facts.given(reading.value, relation)
+            if found := conditions_for(doubts, facts, trace):
+                yield found
+
+    def _is_empty(self, claim: str, conditions: tuple[str, ...]) -> bool:
+        """Whether no parameters are found that satisfy the conditions on the claim's side of the threshold."""
+        setting = self.ground(conditions).setting
+        if claim == "endemic":
+            return not can_hold(setting.endemic_scope().facts)
+        minors = disease_free.minors_of(setting.jacobian) if len(setting.jacobian) <= 6 else []
+        return not can_hold(threshold.assume_minors(setting.disease_free, setting.jacobian, minors, ">").facts)
+
+    def conditional(
+        self, claim: str, error: Rejected, needed: tuple[Poly, ...] = (), rounds: int = _ROUNDS
+    ) -> Finding | None:
+        """A proof under the inequalities that the failed steps ask for, made non-strict where that is enough."""
+        current = tuple(relation_text(p, True) for p in needed)
+        for extra in self._remedies(error, current) if rounds else ():
+            wanted = tuple(dict.fromkeys((*needed, *extra)))
+            conditions = [relation_text(p, True) for p in wanted]
+            if len(wanted) == len(needed) or len(wanted) > 12:
+                continue
+            finding = self.attempt(claim, tuple(conditions))
+            if finding.obstacle is not None:
+                if deeper := self.conditional(claim, finding.obstacle, wanted, rounds - 1):
+                    return deeper
+            elif not self._is_empty(claim, tuple(conditions)):
+                for place, p in enumerate(wanted if len(wanted) <= 4 else ()):
+                    weaker = [*conditions[:place], relation_text(p, False), *conditions[place + 1 :]]
+                    if (other := self.attempt(claim, tuple(weaker))).accepted:
+                        finding, conditions = other, weaker
+                return finding
+        return None
+
+    def relax(self, claim: str, finding: Finding) -> None:
+        """Add a proof under conditions to a finding that has none, or if the claim is false, suggest them."""
+        refuted = finding.refutation is not None and finding.refutation.witness is not None
+        size = sum(map(len, self.structure.system.field.values()))
+        found = None
+        try:
+            with allowance((400_000 if refuted else 1_500_000) + 10_000 * size), rejecting():
+                found = finding.obstacle and self.conditional(claim, finding.obstacle)
+        except Rejected:
+            return
+        if found and found.accepted:
+            finding.suggestions = [condition for condition in found.accepted.conditions if "star(" not in condition]
+            if not refuted:
+                finding.theorem, finding.accepted = found.theorem, found.accepted
+            elif len(finding.suggestions) < len(found.accepted.conditions):
+                finding.suggestions = []

@@ -1,0 +1,1 @@
+"""Lyapunov functions for the endemic equilibrium, one construction a file."""

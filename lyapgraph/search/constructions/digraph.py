@@ -1,0 +1,106 @@
+"""The graph-theoretic construction: a vertex for each infected state, with Volterra terms."""
+
+from collections.abc import Iterator, Sequence
+
+from lyapgraph.algebra.functions import divide, substitute
+from lyapgraph.algebra.linear import solve
+from lyapgraph.algebra.normal import compact, text
+from lyapgraph.algebra.poly import ONE, ZERO, Monomial, Poly, symbol, total
+from lyapgraph.algebra.reach import reached
+from lyapgraph.analysis.compartments import drivers
+from lyapgraph.kernel.system import Json
+from lyapgraph.search.constructions.weights import short_weights
+from lyapgraph.search.inequality.general import integral_piece
+from lyapgraph.search.inequality.volterra import Block, Calculus, add, own
+from lyapgraph.search.trace import Stuck, Trace
+
+
+def function_of(calculus: Calculus, blocks: Sequence[Block]) -> Json:
+    """The keys `D` and `nonnegative` of a vertex."""
+    parts, pieces = [], []
+    for weight, state, key in blocks:
+        rest = calculus.star(own(state))
+        if key == own(state):
+            part = f"volterra({state})"
+            pieces.append({"kind": "h", "coefficient": text(weight * rest), "of": text(calculus.ratio(key))})
+        else:
+            dummy = "s"
+            while dummy in calculus.scope.names.states or dummy in calculus.scope.names.parameters:
+                dummy += "s"
+            inverse = calculus.ratio(key) ** -1
+            part = f"integral(1 - {text(substitute(inverse, {state: symbol(dummy)}))}, {dummy}, {text(rest)}, {state})"
+            pieces.append(integral_piece(calculus, state, 1 - inverse, text(weight)))
+        factor = text(weight)
+        parts.append(part if weight == ONE else f"({factor})*{part}" if " " in factor else f"{factor}*{part}")
+    return {"D": " + ".join(parts), "nonnegative": pieces}
+
+
+def susceptible_key(calculus: Calculus, state: str, infected: Sequence[str]) -> Monomial:
+    """How infection depends on a susceptible state, if all routes agree; else the state."""
+    routes = [
+        key
+        for key in calculus.flows(state)
+        if state in (found := drivers(key, calculus.scope.free)) and not set(found).isdisjoint(infected)
+    ]
+    keys = {calculus.incidence_key(state, key) for key in routes}
+    return keys.pop() if len(keys) == 1 and () not in keys else own(state)
+
+
+def _blocks(calculus: Calculus, state: str, infected: Sequence[str], feeders: dict[str, list[str]]) -> list[Block]:
+    """The state's own term, each susceptible's by the share that enters it, and those further upstream."""
+    shares: dict[str, Poly] = {}
+    for key, gain in calculus.flows(state).items():
+        for host in drivers(key, feeders):
+            if host not in shares and (loss := calculus.flows(host).get(key)) and len(calculus.states(key)) > 1:
+                shares[host] = compact(divide(gain, -loss))
+    blocks = [Block(share, host, susceptible_key(calculus, host, infected)) for host, share in shares.items()]
+    blocks.append(Block(ONE, state, own(state)))
+    direct = [x for key in calculus.flows(state) for x in calculus.states(key) if x in feeders]
+    above = reached(feeders, direct).difference(shares)
+    unknown = {x: f"#w{place}" for place, x in enumerate(x for x in feeders if x in above)}
+    if not unknown:
+        return blocks
+    upstream = [Block(symbol(name), x, own(x)) for x, name in unknown.items()]
+    rate = calculus.derivative(blocks + upstream)
+    solution = solve([rate.get(own(x), ZERO) for x in unknown], list(unknown.values())) if len(unknown) <= 8 else None
+    if solution is None or len(solution) < len(unknown):
+        raise Stuck("bound", f"no weights cancel the terms in {', '.join(unknown)}")
+    return [Block(solution[name], x, own(x)) for x, name in unknown.items() if solution[name]] + blocks
+
+
+def _potential(state: str) -> str:
+    return f"{state}/star({state}) - log({state}/star({state}))"
+
+
+def construct(trace: Trace, states: Sequence[str]) -> Iterator[Json]:
+    calculus = Calculus(trace.scope)
+    named = set(trace.scope.system.infected)
+    infected = [state for state in states if state in named]
+    inside = set(infected)
+    feeders = trace.dependence(state for state in states if state not in named)
+    vertices, matrix = [], {}
+    for i in infected:
+        arcs: dict[str, list[Poly]] = {}
+        for key, value in calculus.flows(i).items():
+            for j in [j for j in drivers(key, inside) if j != i][:1]:
+                arcs.setdefault(j, []).append(value)
+        matrix[i] = row = {j: total(values) for j, values in arcs.items()}
+        blocks = _blocks(calculus, i, infected, feeders)
+        slack = {key: -value for key, value in calculus.derivative(blocks).items()}
+        for j, a in row.items():
+            add(slack, own(j), a)
+            add(slack, own(i), -a)
+        try:
+            pieces = calculus.pieces(slack)
+        except Stuck as error:
+            error.why = f"in the bound for {i}, {error.why}"
+            raise
+        ratio = f"{i}/star({i})"
+        terms = [{"j": j, "a": text(a), "G": f"{_potential(j)} - {ratio} + log({ratio})"} for j, a in row.items()]
+        vertices.append(
+            {"name": i, **function_of(calculus, blocks), "terms": terms, "slack": pieces, "potential": _potential(i)}
+        )
+    step = {"rule": "lyapunov", "vertices": vertices}
+    if weights := short_weights(trace.scope, matrix):
+        yield step | {"weights": weights}
+    yield step

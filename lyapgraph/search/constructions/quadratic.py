@@ -1,0 +1,140 @@
+"""Quadratic vertices around one infected state: SIRS and its relatives.
+
+Once the susceptibles are replaced by the total, every other equation is affine. Each such state z and the infected I
+then form a two-cycle whose terms +-(I - I*)(z - z*) sum to zero.
+"""
+
+from collections.abc import Iterator, Sequence
+
+from lyapgraph.algebra.functions import UnsupportedError, derivative, divide, substitute
+from lyapgraph.algebra.linear import affine, solve
+from lyapgraph.algebra.normal import cancel, compact, factored, text
+from lyapgraph.algebra.poly import ONE, ZERO, Poly, symbol, term, total
+from lyapgraph.kernel.scope import Scope
+from lyapgraph.kernel.system import Json
+from lyapgraph.search.bounds import sum_text
+from lyapgraph.search.differences import divided_difference
+from lyapgraph.search.inequality.general import shape
+from lyapgraph.search.inequality.squares import MAX_STATES, deviation_text, squares
+from lyapgraph.search.inequality.volterra import Calculus, own
+from lyapgraph.search.totals import susceptibles
+from lyapgraph.search.trace import Stuck, Trace
+
+
+def _centre(scope: Scope, states: Sequence[str]) -> str | None:
+    """The one infected state whose equation is not affine."""
+    found = [x for x in states if x in scope.system.infected and not affine(scope.velocity(x), scope.free)]
+    return found[0] if len(found) == 1 and len(states) <= MAX_STATES else None
+
+
+def use_total(trace: Trace, states: Sequence[str]) -> bool:
+    """Replace the susceptibles by a total, weighted if need be so that only it and the infected drive it."""
+    scope = trace.scope
+    centre, hosts = _centre(scope, states), [x for x in states if x in susceptibles(scope)]
+    if centre is None or len(hosts) != 1:
+        return False
+    unknown = {x: f"#w{place}" for place, x in enumerate(states) if x not in (centre, hosts[0])}
+    weights = {x: symbol(unknown[x]) if x in unknown else ONE for x in states}
+    plain = affine(total(scope.velocity(x) for x in states), scope.free)
+    form = affine(total(weight * scope.velocity(x) for x, weight in weights.items()), scope.free)
+    if plain is None or form is None:
+        return False
+    rate = plain[0].get(hosts[0], ZERO)
+    solution = solve([form[0].get(x, ZERO) - rate * weights[x] for x in unknown], list(unknown.values())) or {}
+    solved = {x: compact(substitute(weight, solution)) for x, weight in weights.items()}
+    divides = any(atom.symbols.issuperset(states) for atom in scope.velocity(centre).atoms())
+    if divides or len(solution) < len(unknown) or not all(map(scope.facts.positive, solved.values())):
+        solved = dict.fromkeys(states, ONE)
+    name = trace.fresh("N" if set(solved.values()) == {ONE} else "M")
+    return trace.attempt({"rule": "coordinate", "name": name, "value": sum_text(solved), "replaces": hosts[0]})
+
+
+def _functions(trace: Trace, centre: str, others: list[str]) -> tuple[dict[str, str], dict[str, tuple[Poly, Poly]]]:
+    """Each D_i, and for each other state z the (A, rho) with D_centre' = A*rho*(I - I*)(z - z*) + ..."""
+    scope, calculus = trace.scope, Calculus(trace.scope)
+    velocity = scope.velocity(centre)
+    force = calculus.incidence_key(centre, calculus.key(derivative(velocity, others[0])))
+    if any(atom.symbols.issuperset(others[-1:]) for atom in velocity.atoms()):
+        force = own(centre)
+    if force == own(centre):
+        functions = {centre: f"volterra({centre})"}
+    else:
+        dummy = trace.fresh("s")
+        below = text(substitute(term(force), {centre: symbol(dummy)}))
+        functions = {centre: f"integral(({dummy} - star({centre}))/({below}), {dummy}, star({centre}), {centre})"}
+    per_capita = cancel(velocity * term(force) ** -1)
+    per_capita = substitute(per_capita, {centre: scope.star(symbol(centre))})
+    couplings = {}
+    for z in others:
+        ((key, constant),) = (
+            factored(divided_difference(per_capita, z, scope.star(symbol(z)))).collected(scope.free).items()
+        )
+        per_capita = substitute(per_capita, {z: scope.star(symbol(z))})
+        couplings[z] = constant, term(key)
+        square = f"({deviation_text(scope, z)})^2"
+        functions[z] = (
+            f"volterra({z})" if key == ((z, -1),) else f"{square}/(2*{text(term(key) ** -1)})" if key else f"{square}/2"
+        )
+    return functions, couplings
+
+
+def construct(trace: Trace, states: Sequence[str]) -> Iterator[Json]:
+    scope, calculus = trace.scope, Calculus(trace.scope)
+    centre = _centre(scope, states)
+    others = [x for x in states if x != centre]
+    forms = {z: affine(scope.velocity(z), scope.free) for z in others}
+    if centre is None or not others or not all(forms.values()):
+        return
+    try:
+        functions, couplings = _functions(trace, centre, others)
+    except (UnsupportedError, ValueError):
+        return
+    drive = {z: form[0].get(centre, ZERO) for z, form in forms.items() if form}
+    sides = {z: scope.facts.sign(couplings[z][0]) for z in others}
+    for z in others:
+        if not sides[z] or not scope.facts.nonnegative(-drive[z] * sides[z]):
+            why = f"{centre} and {z} are not shown to act on each other with opposite signs"
+            raise Stuck("cycle", why, -drive[z] * sides[z], [-drive[z] * sides[z]] if sides[z] else ())
+
+    def vertex(name: str, function: str, terms: list[Json], potential: str) -> Json:
+        value = scope.read(function)
+        limit = total(scope.read(t["a"]) * scope.read(t["G"]) for t in terms)
+        slack, nonnegative = squares(scope, limit - scope.rate(value)), shape(calculus, value, "D may be negative")
+        return {
+            "name": name,
+            "D": function,
+            "nonnegative": nonnegative,
+            "terms": terms,
+            "slack": slack,
+            "potential": potential,
+        }
+
+    def product(z: str, side: int) -> str:
+        divisor = couplings[z][1] ** -1
+        shown = f"({deviation_text(scope, centre)})*({deviation_text(scope, z)})"
+        return "-" * (side < 0) + shown + ("" if divisor == ONE else f"/({text(divisor)})")
+
+    matrix = {centre: {z: couplings[z][0] * sides[z] for z in others}} | {
+        z: {centre: -drive[z] * sides[z]} for z in others
+    }
+    if all(scope.facts.positive(matrix[z][centre]) for z in others):
+        try:
+            arcs = [{"j": z, "a": text(matrix[centre][z]), "G": product(z, sides[z])} for z in others]
+            vertices = [vertex(centre, functions[centre], arcs, "0")]
+            for z in others:
+                back = {"j": centre, "a": text(matrix[z][centre]), "G": product(z, -sides[z])}
+                vertices.append(vertex(z, functions[z], [back], product(z, sides[z])))
+        except Stuck:
+            pass
+        else:
+            weights = {centre: "1"} | {z: text(divide(matrix[centre][z], matrix[z][centre])) for z in others}
+            yield {"rule": "lyapunov", "vertices": vertices, "weights": weights}
+            return
+    # No bounds vertex by vertex: take the sum, in which the squares may absorb what does not cancel.
+    parts = [functions[centre]]
+    for z, form in forms.items():
+        pull = matrix[z][centre]
+        if form and not scope.facts.positive(pull):
+            pull = pull - form[0].get(z, ZERO)
+        parts.append(f"({text(divide(matrix[centre][z], pull))})*{functions[z]}")
+    yield {"rule": "lyapunov", "vertices": [vertex("1", " + ".join(parts), [], "0")], "weights": {"1": "1"}}

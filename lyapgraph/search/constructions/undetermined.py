@@ -1,0 +1,48 @@
+"""Volterra terms in every state, with the weights that cancel the infection terms.
+
+This covers what has no bound vertex by vertex, such as infection that consumes the pathogen.
+"""
+
+from collections.abc import Iterator, Sequence
+
+from lyapgraph.algebra.functions import substitute
+from lyapgraph.algebra.linear import solve
+from lyapgraph.algebra.normal import compact
+from lyapgraph.algebra.poly import ONE, ZERO, symbol, total
+from lyapgraph.analysis.compartments import drivers
+from lyapgraph.kernel.system import Json
+from lyapgraph.search.constructions.digraph import function_of
+from lyapgraph.search.inequality.volterra import Block, Calculus, own
+from lyapgraph.search.trace import Stuck, Trace
+
+MAX_STATES = 10
+
+
+def construct(trace: Trace, states: Sequence[str]) -> Iterator[Json]:
+    if len(states) > MAX_STATES:
+        return
+    scope, calculus = trace.scope, Calculus(trace.scope)
+    infected = [state for state in states if state in scope.system.infected]
+    unknown = {state: f"#w{place}" for place, state in enumerate(states)}
+    rate = calculus.derivative(Block(symbol(name), state, own(state)) for state, name in unknown.items())
+    infections = {key for state in states for key in calculus.flows(state) if len(drivers(key, scope.free)) > 1}
+    equations = [rate[key] for key in sorted(infections)]
+    hosts = {x for key in infections for x in drivers(key, scope.free)}.difference(infected)
+    for state in states:
+        if state not in hosts:
+            rising = [key for key in rate if calculus.states(key) == [state] and drivers(key, scope.free)]
+            equations.append(total(rate[key] for key in rising))
+    for fixed in infected[-1:]:
+        start = {unknown[fixed]: ONE}
+        free = [name for name in unknown.values() if name not in start]
+        solution = solve([substitute(p, start) for p in equations], free, scope.facts.zero)
+        if solution is None or len(solution) < len(free):
+            raise Stuck("bound", "no weights on Volterra terms cancel the infection terms")
+        weights = {state: compact((solution | start).get(name, ZERO)) for state, name in unknown.items()}
+        doubts = [weight for weight in weights.values() if not scope.facts.nonnegative(weight)]
+        if doubts:
+            raise Stuck("bound", "a weight may be negative", doubts[0], doubts)
+        blocks = [Block(weight, state, own(state)) for state, weight in weights.items() if weight]
+        slack = calculus.pieces({key: -value for key, value in calculus.derivative(blocks).items()})
+        vertex = {"name": "1", **function_of(calculus, blocks), "terms": [], "slack": slack, "potential": "0"}
+        yield {"rule": "lyapunov", "vertices": [vertex], "weights": {"1": "1"}}

@@ -1,0 +1,197 @@
+"""Somebody else's proof: the search supplies the pieces and potentials that it leaves unsaid."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from functools import partial
+
+from lyapgraph.algebra.effort import allowance
+from lyapgraph.algebra.functions import divide, every_atom
+from lyapgraph.algebra.linear import affine
+from lyapgraph.algebra.normal import text
+from lyapgraph.algebra.poly import ZERO, symbol, total
+from lyapgraph.kernel import threshold
+from lyapgraph.kernel.certificate import rejecting
+from lyapgraph.kernel.lyapunov import check_balance
+from lyapgraph.kernel.scope import Scope
+from lyapgraph.kernel.steps import LASALLE, check_settled, run
+from lyapgraph.kernel.system import Json, Rejected, show
+from lyapgraph.search import disease_free, endemic, totals
+from lyapgraph.search.inequality import general
+from lyapgraph.search.inequality.volterra import Calculus
+from lyapgraph.search.lasalle import lasalle
+from lyapgraph.search.limits import cap_equilibrium
+from lyapgraph.search.potentials import Arc, find_potentials
+from lyapgraph.search.setting import Ground
+from lyapgraph.search.shift import shift_by
+from lyapgraph.search.trace import Stuck, Trace
+
+
+@dataclass
+class Suspect:
+    """A step that was not shown."""
+
+    step: str
+    vertex: str | None
+    error: Rejected
+
+
+@dataclass
+class Review:
+    """The theorem that the proof amounts to, or the steps that stand in its way."""
+
+    domain: list[str]
+    theorem: Json | None = None
+    suspects: list[Suspect] = field(default_factory=list)
+
+
+def _complete(trace: Trace, proof: Json) -> tuple[Json, list[Suspect]]:
+    """The proof as a step for the checker, as far as it can be completed."""
+    scope, calculus = trace.scope, Calculus(trace.scope)
+    suspects: list[Suspect] = []
+    vertices = [{"name": v["name"], "D": v["D"], "terms": [dict(t) for t in v["terms"]]} for v in proof["vertices"]]
+    candidate = is_candidate(proof)
+
+    def attempt(step: str, vertex: str | None, work: Callable[[], object]) -> None:
+        try:
+            with allowance(trace.budget) as meter, rejecting():
+                work()
+            if meter.ran_out:
+                raise Stuck(step, "the expressions grew too large")
+        except Rejected as error:
+            suspects.append(Suspect(step, vertex, error))
+
+    def shape(vertex: Json) -> None:
+        name = "D" if candidate else f"D_{vertex['name']}"
+        vertex["nonnegative"] = general.shape(calculus, scope.read(vertex["D"]), f"{name} >= 0 is not shown")
+
+    def bound(vertex: Json) -> None:
+        name = vertex["name"]
+        weights = [scope.constant(term["a"]) for term in vertex["terms"]]
+        for a, term in zip(weights, vertex["terms"], strict=True):
+            show(scope.facts, a, ">=", "bound", f"a_{name},{term['j']} may be negative")
+        limit = total(a * scope.read(term["G"]) for a, term in zip(weights, vertex["terms"], strict=True))
+        why = "D' <= 0 is not shown" if candidate else f"the bound on D_{name}' is not shown"
+        vertex["slack"] = general.bound(calculus, scope.read(vertex["D"]), limit, "bound", why)
+
+    def cycles() -> None:
+        terms = [(vertex["name"], term) for vertex in vertices for term in vertex["terms"]]
+        arcs = [Arc(name, term["j"], scope.read(term["G"])) for name, term in terms]
+        potentials, slacks = find_potentials(calculus, [vertex["name"] for vertex in vertices], arcs)
+        for vertex in vertices:
+            vertex["potential"] = str(potentials[vertex["name"]])
+        for (_, term), slack in zip(terms, slacks, strict=True):
+            term.update({"slack": slack} if slack else {})
+
+    for vertex in vertices:
+        attempt("function", vertex["name"], partial(shape, vertex))
+        attempt("function" if candidate else "bound", vertex["name"], partial(bound, vertex))
+    attempt("cycle", None, cycles)
+    step: Json = {"rule": "lyapunov", "vertices": vertices}
+    if all("c" in vertex for vertex in proof["vertices"]):
+        step["weights"] = {vertex["name"]: vertex["c"] for vertex in proof["vertices"]}
+        attempt("weights", None, lambda: check_balance(scope, step))
+    if not suspects:
+        attempt("function", None, lambda: trace.fork().take(step))
+    return step, suspects
+
+
+def is_candidate(proof: Json) -> bool:
+    return len(proof["vertices"]) == 1 and not proof["vertices"][0]["terms"] and "c" not in proof["vertices"][0]
+
+
+def _adopt_coordinates(trace: Trace, proof: Json) -> bool:
+    """Where D has the logarithm of a shifted state or of a total, go over to that. Returns whether it has."""
+    before, hosts = len(trace.steps), totals.susceptibles(trace.scope)
+    atoms = [atom for vertex in proof["vertices"] for atom in every_atom(trace.scope.names.read(vertex["D"]).value)]
+    for atom in dict.fromkeys(atom for atom in atoms if atom.kind == "log"):
+        inside = trace.scope.resolve(atom.args[0])
+        slopes, constant = affine(inside, trace.scope.free) or ({}, ZERO)
+        if len(slopes) == 1 and constant and not hosts.isdisjoint(slopes):
+            ((state, slope),) = slopes.items()
+            offset = divide(-constant, slope)
+            if not shift_by(trace, state, offset):
+                trace.attempt({"rule": "restrict", "sides": [[text(offset), state]], "relation": "<"})
+        elif len(slopes) > 1:
+            state = max(slopes, key=lambda x: x in hosts)
+            trace.attempt({"rule": "coordinate", "name": trace.fresh("N"), "value": str(inside), "replaces": state})
+    return len(trace.steps) > before
+
+
+def _readings(start: Trace, proof: Json) -> Iterator[Trace]:
+    """Ways to work on the stated domain. They differ only in the states that they keep."""
+    used, hosts = totals.used(start), totals.susceptibles(start.scope)
+    held = start.fork()
+    totals.hold(held, used)
+    traces = [held]
+    for removes_host in (True, False) if used or start.scope.system.region else ():
+        trace = start.fork()
+        totals.eliminate(trace, used, lambda state, wanted=removes_host: (state in hosts) == wanted)  # type: ignore[misc]
+        totals.use_region(trace)
+        traces += [trace] if trace.steps and all(trace.steps != other.steps for other in traces) else []
+    for trace in traces:
+        if proof["equilibrium"] == "endemic":
+            cap_equilibrium(trace, list(trace.scope.free))
+            if _adopt_coordinates(adopted := trace.fork(), proof):
+                yield adopted
+        else:
+            values = {state: start.scope.star(symbol(state)) for state in start.scope.field}
+            sides = [[state, text(value)] for state, value in values.items() if value]
+            trace.attempt({"rule": "restrict", "sides": sides, "relation": "<="})
+        yield trace
+
+
+def stated_domain(ground: Ground, equilibrium: str) -> list[str]:
+    """The region with the totals that the rates use at their limits, and the susceptibles capped if disease-free."""
+    structure = ground.structure
+    scope = Scope(structure.system, structure.system.states, structure.system.facts)
+    domain = [f"{n.text} == {text(n.limit)}" for n in totals.used(Trace(structure, scope)) if n.rate]
+    if equilibrium == "disease_free":
+        domain += [f"{state} <= {text(value)}" for state, value in structure.disease_free.values.items() if value]
+    return domain
+
+
+def review(ground: Ground, proof: Json) -> Review:
+    result = Review(stated_domain(ground, proof["equilibrium"]))
+    theorem: Json = {"claim": "function", "equilibrium": proof["equilibrium"], "setting": dict(ground.bare)}
+    attempts = []
+    try:
+        with rejecting():
+            if proof["equilibrium"] == "disease_free":
+                theorem["setting"]["disease_free"] = ground.equilibrium
+                scope = threshold.disease_free_scope(ground.plain.closed, ground.equilibrium)
+                theorem["minors"] = disease_free.minors_of(threshold.linearisation(scope))
+            for trace in _readings(
+                Trace(ground.structure, ground.checker.setting(theorem["setting"]).function_scope(theorem)), proof
+            ):
+                step, suspects = _complete(trace, proof)
+                if not suspects:
+                    result.theorem = theorem | {"steps": [*trace.steps, step]}
+                    return result
+                attempts.append(suspects)
+    except Rejected as error:
+        steps = ["function"] if is_candidate(proof) else ["function", "bound", "cycle", "weights"]
+        attempts.append([Suspect(step, None, error) for step in steps])
+    result.suspects = min(attempts, key=len)
+    return result
+
+
+def stability(ground: Ground, theorem: Json) -> Json:
+    """The claim of global stability, by LaSalle's argument from a function that the checker has accepted."""
+    *before, step = theorem["steps"]
+    if theorem["equilibrium"] == "endemic":
+        frame = endemic.persistence(ground)
+        trace = Trace(ground.structure, run(ground.setting.endemic_scope(), [*before, step], LASALLE), [*before, step])
+        lasalle(trace, step)
+        return frame | {"steps": endemic.finish(trace, construct=False).steps}
+    frame = disease_free.frame(ground)
+    scope = threshold.assume_minors(ground.setting.disease_free, ground.setting.jacobian, theorem["minors"], ">")
+    failures = []
+    for start in disease_free.domains(Trace(ground.structure, scope), frame["core"]):
+        try:
+            (trace := start.fork()).take(step)
+            lasalle(trace, step)
+            check_settled(trace.scope, frame["core"], "LaSalle")
+            return frame | {"minors": theorem["minors"], "steps": trace.steps}
+        except Rejected as error:
+            failures.append(error)
+    raise min(failures, key=lambda error: error.step != "LaSalle")

@@ -1,0 +1,1 @@
+"""Writing an expression as a sum of pieces that the checker knows to be nonnegative."""

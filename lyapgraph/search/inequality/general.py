@@ -1,0 +1,151 @@
+"""Pieces for somebody else's inequality, by whichever method works."""
+
+from collections.abc import Callable, Iterable, Iterator
+
+from lyapgraph.algebra.functions import UnsupportedError, divide, gradient, substitute
+from lyapgraph.algebra.normal import cancel, compact, text
+from lyapgraph.algebra.poly import ZERO, Monomial, Poly, kind_of, symbol, total
+from lyapgraph.kernel.certificate import rejecting
+from lyapgraph.kernel.pieces import check_sum, read_piece
+from lyapgraph.kernel.system import Json, Rejected
+from lyapgraph.search.inequality.squares import deviation, deviation_text, squares
+from lyapgraph.search.inequality.volterra import Block, Calculus, add, own
+from lyapgraph.search.trace import Stuck
+
+Method = Callable[[], list[Json]]
+
+
+def _first(calculus: Calculus, p: Poly, methods: Iterable[Method], step: str, why: str) -> list[Json]:
+    """The first pieces that the checker accepts for p >= 0."""
+    failures: list[Rejected] = []
+    for method in methods:
+        try:
+            with rejecting():
+                pieces = method()
+                check_sum(calculus.scope, p, pieces, step, why)
+            return pieces
+        except Rejected as error:
+            failures.append(error)
+    best = next((error for error in failures if isinstance(error, Stuck) and error.term), failures[0])
+    reason = why if best.why == why else f"{why}, since {best.why}"
+    raise Stuck(step, reason, best.term if isinstance(best, Stuck) else None, getattr(best, "doubts", ()))
+
+
+def _signed(calculus: Calculus, p: Poly) -> list[Json]:
+    """p by its sign, with the part that is linear in the vanishing states apart, since LaSalle's argument needs it."""
+    scope = calculus.scope
+    point = {x: scope.star(symbol(x)) for x in p.symbols if x in scope.free}
+    try:
+        slopes = gradient(p, {x for x, value in point.items() if not value})
+        parts = [cancel(substitute(slope, point)) * symbol(x) for x, slope in slopes.items()]
+    except ZeroDivisionError:
+        parts = []
+    parts.append(cancel(p - total(parts)))
+    if not all(map(scope.facts.nonnegative, parts)):
+        parts = [p]
+    return [{"kind": "sign", "coefficient": text(part)} for part in parts if part]
+
+
+def _methods(calculus: Calculus, p: Poly) -> Iterator[Method]:
+    scope = calculus.scope
+    empty = {x: ZERO for x in p.symbols if x in scope.free and not scope.star(symbol(x))}
+    if not empty:
+        yield lambda: calculus.pieces(calculus.of(p))
+        yield lambda: squares(scope, p)
+    else:
+
+        def split(method: Callable[[Poly], list[Json]]) -> list[Json]:
+            face = cancel(substitute(p, empty))
+            return (method(face) if face else []) + _signed(calculus, cancel(p - face))
+
+        yield lambda: split(lambda face: calculus.pieces(calculus.of(face)))
+        yield lambda: split(lambda face: squares(scope, face))
+    yield lambda: _signed(calculus, p)
+    if empty:
+        yield lambda: squares(scope, p)
+
+
+def nonnegative(calculus: Calculus, p: Poly, step: str, why: str) -> list[Json]:
+    return [] if calculus.facts.zero(p) else _first(calculus, p, _methods(calculus, p), step, why)
+
+
+def _blocks(calculus: Calculus, function: Poly) -> Iterator[list[Block]]:
+    """Ways to read a function as a sum of Volterra terms and of their like for a nonlinear incidence."""
+    scope = calculus.scope
+    options: list[list[Block]] = []
+    for state, slope in gradient(function, scope.free).items():
+        keys: list[Monomial] = [own(state)]
+        for other in scope.free:
+            if any(state in atom.symbols for atom in scope.field[other].atoms()):
+                keys += [
+                    calculus.incidence_key(state, key) for key in calculus.flows(other) if state in calculus.states(key)
+                ]
+        weights = {key: compact(divide(slope, 1 - calculus.ratio(key) ** -1)) for key in dict.fromkeys(keys) if key}
+        options.append([Block(weight, state, key) for key, weight in weights.items() if scope.is_constant(weight)])
+    if all(options):
+        yield [found[0] for found in options]
+        if any(len(found) > 1 for found in options):
+            infected = set(scope.system.infected)
+            yield [found[0] if found[0].state in infected else found[-1] for found in options]
+            yield [found[-1] for found in options]
+
+
+def bound(calculus: Calculus, function: Poly, limit: Poly, step: str, why: str) -> list[Json]:
+    """Pieces for function' <= limit."""
+    slack = limit - calculus.scope.rate(function)
+
+    def by_blocks(blocks: list[Block]) -> list[Json]:
+        combination = calculus.of(limit)
+        for key, value in calculus.derivative(blocks).items():
+            add(combination, key, -value)
+        return calculus.pieces(combination)
+
+    try:
+        readings = list(_blocks(calculus, function))
+    except (UnsupportedError, ZeroDivisionError):
+        readings = []
+    methods = [lambda blocks=blocks: by_blocks(blocks) for blocks in readings]
+    return _first(calculus, slack, [*methods, *_methods(calculus, slack)], step, why)
+
+
+def integral_piece(calculus: Calculus, state: str, slope: Poly, coefficient: str = "1") -> Json:
+    """The piece for the integral of a slope that changes sign at the equilibrium."""
+    scope = calculus.scope
+    quotient = compact(divide(slope, deviation(scope, state)))
+    if scope.facts.without_states().positive(quotient) and scope.facts.undefined(quotient) is None:
+        because = {"kind": "square", "coefficient": text(quotient), "of": deviation_text(scope, state)}
+    else:
+        because = {"kind": "monotone", "coefficient": "1", "state": state, "first": state, "second": text(slope)}
+    return {
+        "kind": "integral",
+        "coefficient": coefficient,
+        "state": state,
+        "integrand": text(slope),
+        "because": [because],
+    }
+
+
+def shape(calculus: Calculus, function: Poly, why: str) -> list[Json]:
+    """Pieces for function >= 0."""
+    scope = calculus.scope
+
+    def with_rest(pieces: list[Json]) -> list[Json]:
+        rest = cancel(function - total(read_piece(scope, piece, "function").value for piece in pieces))
+        return pieces + nonnegative(calculus, rest, "function", why)
+
+    def by_logarithms() -> list[Json]:
+        pieces = []
+        for monomial, coefficient in function.collected(scope.free).items():
+            if len(monomial) == 1 and kind_of(monomial[0][0]) == "log":
+                key = calculus.key(monomial[0][0].args[0])  # type: ignore[attr-defined]
+                pieces.append({"kind": "h", "coefficient": text(-coefficient), "of": text(calculus.ratio(key))})
+        return with_rest(pieces)
+
+    def by_integrals() -> list[Json]:
+        slopes = gradient(function, scope.free)
+        lone = {x: slope for x, slope in slopes.items() if slope.symbols & scope.facts.moving == {x}}
+        return with_rest(
+            [integral_piece(calculus, x, cancel(slope)) for x, slope in lone.items() if scope.star(symbol(x))]
+        )
+
+    return _first(calculus, function, [by_logarithms, by_integrals], "function", why)

@@ -1,0 +1,76 @@
+"""A proof in progress. The search asks the checker about each step as it goes, and keeps those it accepts."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+from lyapgraph.algebra.poly import Poly
+from lyapgraph.algebra.reach import components, reached
+from lyapgraph.analysis.structure import Structure
+from lyapgraph.kernel.certificate import rejecting
+from lyapgraph.kernel.scope import Scope
+from lyapgraph.kernel.steps import RULES
+from lyapgraph.kernel.system import Json, Rejected
+
+
+class Stuck(Rejected):
+    """A search that found no step to propose. `doubts` are the expressions whose being >= 0 would be enough."""
+
+    def __init__(self, step: str, why: str, term: Poly | None = None, doubts: Iterable[Poly] = ()) -> None:
+        super().__init__(step, why, term)
+        self.doubts = list(doubts)
+        self.trace: Trace | None = None
+        self.alternatives: list[Stuck] = []
+
+
+@dataclass
+class Trace:
+    """The accepted steps, and the scope that they leave."""
+
+    structure: Structure
+    scope: Scope
+    steps: list[Json] = field(default_factory=list)
+
+    def fork(self) -> Trace:
+        return Trace(self.structure, self.scope, list(self.steps))
+
+    def take(self, step: Json) -> None:
+        """Add a step, or raise Rejected and change nothing."""
+        scope = self.scope.copy()
+        with rejecting():
+            RULES[step["rule"]](scope, step)
+        self.scope = scope
+        self.steps.append(step)
+
+    def attempt(self, step: Json) -> bool:
+        try:
+            self.take(step)
+        except Rejected:
+            return False
+        return True
+
+    def dependence(self, states: Iterable[str] | None = None) -> dict[str, list[str]]:
+        """For each free state, the free states in its equation."""
+        chosen = dict.fromkeys(self.scope.free if states is None else states)
+        return {x: sorted(name for name in self.scope.velocity(x).symbols if name in chosen) for x in chosen}
+
+    def blocks(self, states: Iterable[str] | None = None) -> list[list[str]]:
+        """The free states in groups that depend on one another, upstream first."""
+        return components(self.dependence(states))
+
+    def upstream(self, states: Iterable[str]) -> list[str]:
+        """The free states on which the given ones depend, with those."""
+        found = reached(self.dependence(), [state for state in states if state in self.scope.free])
+        return [state for state in self.scope.free if state in found]
+
+    @property
+    def budget(self) -> int:
+        """The work allowed for one attempt: many times what a successful one takes, and growing with the model."""
+        return 250_000 + 6000 * sum(map(len, self.scope.system.field.values()))
+
+    def fresh(self, stem: str) -> str:
+        name = self.structure.fresh(stem)
+        while name in self.scope.names.states:
+            name = self.structure.fresh(name + "_1")
+        return name
