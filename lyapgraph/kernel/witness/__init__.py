@@ -25,5 +25,7 @@ def check_witness(system: System, data: Json) -> str:
             stated = f" ({', '.join(data['domain'])})" if data["domain"] and found.endswith("domain") else ""
             return f"{start} {found}{stated}"
         side = 1 if claim == "endemic" else -1
-        found = claims.KINDS[claim][kind](model, model.disease_free(data["disease_free"], side), data)
+        # A region that solutions leave need not hold the disease-free equilibrium.
+        rest = model.disease_free(data["disease_free"], side, "level" if kind == "leaves_region" else "closure")
+        found = claims.KINDS[claim][kind](model, rest, data)
         return f"{start} R0 {'>' if side > 0 else '<'} 1 and {found}"

@@ -2,12 +2,10 @@
 
 from collections.abc import Callable
 
-from flint import fmpq_mat
-
 from lyapgraph.algebra.facts import Facts
 from lyapgraph.algebra.functions import gradient
 from lyapgraph.algebra.normal import cleared, text
-from lyapgraph.algebra.poly import symbol, total
+from lyapgraph.algebra.poly import ZERO, symbol, total
 from lyapgraph.kernel.system import Json, require, show_defined
 from lyapgraph.kernel.witness.balls import sign
 from lyapgraph.kernel.witness.instance import Instance, Point
@@ -17,13 +15,11 @@ Check = Callable[[Instance, Point, Json], str]
 
 
 def _check_different(model: Instance, first: Point, second: Point) -> None:
+    """Two different states on one level of every conserved total, since a claim is taken level by level."""
     apart = any(sign(first.numbers[state] - second.numbers[state]) for state in model.states)
-    require(apart, "witness", "the two equilibria may be the same")
-    # A conserved total is taken level by level, so equilibria on different levels contradict nothing.
-    rates = model.on_level.values()
-    monomials = sorted({monomial for p in rates for monomial in p.terms})
-    rank = fmpq_mat([[p.terms.get(m, 0) for m in monomials] for p in rates]).rank() if monomials else 0
-    require(rank == len(rates), "witness", "the model conserves a total that the region does not fix")
+    require(apart, "witness", "the two states may be the same")
+    for form in model.conserved:
+        require(first.value(form) == second.value(form), "witness", f"the states may differ in the total {text(form)}")
 
 
 def _positive_equilibrium(model: Instance, data: Json) -> Point:
@@ -58,6 +54,18 @@ def unstable_disease_free(model: Instance, rest: Point, data: Json) -> str:
     return "the disease-free equilibrium is unstable"
 
 
+def invariant_face(model: Instance, rest: Point, data: Json) -> str:
+    """States that stay zero from a start in the region, although one is positive at the disease-free equilibrium."""
+    point = model.state(data["state"])
+    model.check_state(point)
+    absent = [state for state in model.states if point.numbers[state] == 0]
+    model.restricted(dict.fromkeys(absent, ZERO))
+    _check_different(model, rest, point)
+    missed = [state for state in absent if rest.numbers[state] > 0]
+    require(missed, "witness", "no state that stays zero is positive at the disease-free equilibrium")
+    return f"a solution that starts with {' = '.join(absent)} = 0 stays so, and misses the disease-free equilibrium"
+
+
 def two_equilibria(model: Instance, _: Point, data: Json) -> str:
     _check_different(model, *(_positive_equilibrium(model, data[key]) for key in ("equilibrium", "other")))
     return "there are two positive equilibria"
@@ -70,7 +78,7 @@ def unstable_equilibrium(model: Instance, _: Point, data: Json) -> str:
 
 
 def boundary_attractor(model: Instance, _: Point, data: Json) -> str:
-    point = model.equilibrium(data["equilibrium"], closure=True)
+    point = model.equilibrium(data["equilibrium"], "closure")
     absent = [state for state in model.states if point.numbers[state] == 0]
     require(absent, "witness", "the equilibrium is not on the boundary")
     require(_local_growth(model, point, data) == -1, "witness", "the equilibrium is not shown to attract")
@@ -122,6 +130,7 @@ KINDS: dict[str, dict[str, Check]] = {
     "disease_free": {
         "second_equilibrium": second_equilibrium,
         "unstable_equilibrium": unstable_disease_free,
+        "invariant_face": invariant_face,
         "leaves_region": leaves_region,
     },
     "endemic": {

@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from functools import cached_property
 
-from flint import arb, arb_mat, fmpq
+from flint import arb, arb_mat, fmpq, fmpq_mat
 
 from lyapgraph.algebra.functions import DUMMY, gradient, substitute
 from lyapgraph.algebra.linear import affine, solve
 from lyapgraph.algebra.normal import text, vanishes
-from lyapgraph.algebra.poly import Poly, number, total
+from lyapgraph.algebra.poly import Poly, number, symbol, total
 from lyapgraph.kernel.system import Json, Rejected, System, require
 from lyapgraph.kernel.witness.balls import Number, Valuation, sign
 from lyapgraph.kernel.witness.spectrum import growth
@@ -93,11 +93,13 @@ class Instance:
     def expressions(self, sources: Json) -> dict[str, Poly]:
         return {name: self.fix(self.system.names.read(source).value) for name, source in sources.items()}
 
-    def check_state(self, point: Point, closure: bool = False) -> None:
-        """The point is in the region, or in its closure, and the equations are defined there."""
+    def check_state(self, point: Point, within: str = "region") -> None:
+        """The equations are defined at the point, which is in the "region", its "closure", or just on its "level"."""
         for state in self.states:
             require(point.numbers[state] >= 0, "witness", f"{state} may be negative")
-        point.check([(g, ">=" if closure and op == ">" else op) for g, op in self.region], "a state is off the region")
+        closed = [(g, op if op == "==" else ">=") for g, op in self.region]
+        relations = {"region": self.region, "closure": closed, "level": [(g, op) for g, op in closed if op == "=="]}
+        point.check(relations[within], "a state is off the region")
         point.check_defined(self.needs)
         for p in self.field.values():
             point.value(p)
@@ -106,7 +108,7 @@ class Instance:
         """A state with rational coordinates, in the closure of the region."""
         require(set(sources) == set(self.states), "witness", "a state has other coordinates than the model")
         point = Point(self.values | {name: self.rational(source) for name, source in sources.items()}, {})
-        self.check_state(point, closure=True)
+        self.check_state(point, "closure")
         return point
 
     def is_positive(self, point: Point) -> bool:
@@ -130,7 +132,16 @@ class Instance:
             raise Rejected("region", "the region is empty")
         return self.restricted(known)
 
-    def equilibrium(self, data: Json, closure: bool = False) -> Point:
+    @cached_property
+    def conserved(self) -> list[Poly]:
+        """A basis of the linear forms whose rates cancel term by term, other than those that the region fixes."""
+        states, rates = list(self.on_level), self.on_level.values()
+        monomials = sorted({(), *(monomial for p in rates for monomial in p.terms)})
+        matrix = fmpq_mat([[p.terms.get(monomial, 0) for p in rates] for monomial in monomials]).numer_denom()[0]
+        basis, count = matrix.nullspace()
+        return [total(symbol(x) * number(basis[i, k]) for i, x in enumerate(states)) for k in range(count)]
+
+    def equilibrium(self, data: Json, within: str = "region") -> Point:
         """The equilibrium whose states `near` are within RADIUS of the given numbers, and give the states `exact`."""
         require(sorted([*data["exact"], *data["near"]]) == sorted(self.states), "witness", "a state is not given once")
         known = self.expressions(data["exact"])
@@ -142,7 +153,7 @@ class Instance:
             require(inside, "witness", "interval Newton finds no equilibrium at the given state")
             box = smaller
         point = Point(self.values | box, known)
-        self.check_state(point, closure)
+        self.check_state(point, within)
         return point
 
     def _newton(self, field: Mapping[str, Poly], box: Mapping[str, Number]) -> dict[str, Number]:
@@ -159,9 +170,9 @@ class Instance:
             raise Rejected("witness", "the Jacobian may be singular at an equilibrium") from None
         return {state: box[state].mid() - step[place, 0] for place, state in enumerate(box)}
 
-    def disease_free(self, data: Json, side: int) -> Point:
+    def disease_free(self, data: Json, side: int, within: str = "closure") -> Point:
         """A disease-free equilibrium at which the infected block is stable (side -1) or unstable (side 1)."""
-        point, infected = self.equilibrium(data, closure=True), self.system.infected
+        point, infected = self.equilibrium(data, within), self.system.infected
         require(infected and all(point.numbers[x] == 0 for x in infected), "witness", "an infected state is not zero")
         # The threshold is not taken where hosts are absent but can grow, as at the origin for logistic hosts.
         absent = [state for state in self.states if state not in infected and not point.numbers[state] > 0]

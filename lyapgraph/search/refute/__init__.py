@@ -23,7 +23,7 @@ def refute_proof(
     suspects: Iterable[tuple[str, str | None]] = (),
     stop: Callable[[], bool] = lambda: False,
 ) -> list[Refutation]:
-    """A counterexample to each suspect (step, vertex or None) that has one, and a state where D' > 0 if there is one."""
+    """A counterexample to each suspect (step, vertex or None) that has one, and a state where D' > 0, if any."""
     from lyapgraph.search.refute.proofs import search_proof
 
     return search_proof(model, proof, list(domain), list(suspects), stop)

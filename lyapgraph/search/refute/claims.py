@@ -64,7 +64,7 @@ def _with_zeros(space: Space, points: np.ndarray) -> np.ndarray:
     """Copies of the points in which one parameter that may be zero is, and in which all are."""
     rows = [space.row[name] for name in space.system.data["nonnegative"]]
     copies = [points[:, :0]]
-    for chosen in [*rows[:20], *([rows] if len(rows) > 1 else [])]:
+    for chosen in [[row] for row in rows[:20]] + ([rows] if len(rows) > 1 else []):
         copies.append(points.copy())
         copies[-1][chosen] = TINY
     joined = np.hstack(copies)
@@ -72,14 +72,16 @@ def _with_zeros(space: Space, points: np.ndarray) -> np.ndarray:
 
 
 def _first_values(space: Space, side: int) -> Iterator[np.ndarray]:
-    """The file's values, or the nearest on the right side of the threshold; then those with parameters at zero."""
+    """The file's values, others near them on the right side of the threshold; then those with parameters at zero."""
     own = space.on_side(space.base[:, space.allowed(space.base)], side)
     yield own
     for spread in (1.0, 2.0, 4.0):
         points = _sample(space, side, spread)
         if points.size:
-            points = points[:, np.argsort(space.distance(points) - 5 * np.tanh(abs(space.threshold(points))))]
-            yield points[:, : 0 if own.size else 1]
+            # Prefer values at which every uninfected population lives, and R0 is well away from 1.
+            cost = space.distance(points) - 5 * np.tanh(abs(space.threshold(points)))
+            points = points[:, np.lexsort((cost, (points[space.stars] == TINY).sum(axis=0)))]
+            yield points[:, :1]
             yield space.on_side(_with_zeros(space, own if own.size else points[:, :1]), side)
             return
 

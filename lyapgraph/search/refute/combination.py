@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
+from math import prod
 
 import numpy as np
 from flint import fmpq, fmpq_mat
@@ -11,7 +12,7 @@ from lyapgraph.algebra.poly import ONE, Monomial, Poly, number, symbol, term, to
 from lyapgraph.kernel.system import Json
 from lyapgraph.kernel.witness.instance import Instance
 
-MAX_COLUMNS, MAX_ROWS = 500, 3000
+MAX_COLUMNS, MAX_ROWS, MAX_TERMS = 500, 2000, 20_000
 
 
 def combinations(model: Instance) -> Iterator[Json]:
@@ -24,7 +25,8 @@ def combinations(model: Instance) -> Iterator[Json]:
     for factors in ([ONE], [ONE, *states], [ONE, *states, *sums, *(s**-1 for s in sums), *(x**-1 for x in states)]):
         basis = [list(dict.fromkeys(m * factor for m in each for factor in factors)) for each in own]
         columns = [(place, m) for place, each in enumerate(basis) for m in each]
-        if len(columns) > MAX_COLUMNS or len(sums) > 3:
+        size = sum(len(zeros[place]) for place, _ in columns) * prod(len(expand(s)) for s in sums)
+        if len(columns) > MAX_COLUMNS or size > MAX_TERMS:
             return
         weights = _one_signed(_over_one_denominator([m * zeros[place] for place, m in columns]))
         if weights:

@@ -26,6 +26,8 @@ FAILURES = (LyapgraphError, ZeroDivisionError, OverflowError)
 
 
 def rounded(x: float, digits: int) -> Poly:
+    if not np.isfinite(x):
+        raise OverflowError("a number is not finite")
     value = Fraction(f"{x:.{digits - 1}e}" if abs(x) > TINY else 0)
     return number(fmpq(value.numerator, value.denominator))
 
@@ -72,13 +74,14 @@ class Exact:
         free = {name: rounded(x, digits) for name, x in state.items() if name not in known}
         return {name: str(free[name] if name in free else substitute(known[name], free)) for name in state}
 
-    def equilibrium(self, point: np.ndarray) -> Json:
-        """The equilibrium near the point's state: exact as far as it is linear or a short fraction."""
+    def equilibrium(self, point: np.ndarray, equations: Iterable[Poly] = ()) -> Json:
+        """The equilibrium near the point's state, on `equations`: exact as far as it is linear or a short fraction."""
         state = self.space.named(point, self.space.states)
         zeros = {name: ZERO for name, x in state.items() if not x}
         rates = {name: substitute(p, zeros) for name, p in self.model.field.items() if name not in zeros}
         rest = {name: state[name] for name in rates}
         tight = [substitute(g, zeros) for g, _ in self.model.region if self._is_tight(g, state)]
+        tight += [substitute(g, zeros) for g in equations]
 
         if all(affine(p, rates) and not p.atoms() for p in rates.values()):
             known = self._solved([*tight, *rates.values()], rest)

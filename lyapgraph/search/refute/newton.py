@@ -38,7 +38,7 @@ class Relations:
 
     def hold(self, points: np.ndarray, tolerance: float = 1e-9) -> np.ndarray:
         residuals = self._residuals(points)[0]
-        return (np.where(self._equal, -abs(residuals), residuals) >= -tolerance).all(axis=0)
+        return np.asarray((np.where(self._equal, -abs(residuals), residuals) >= -tolerance).all(axis=0))
 
     def solve(
         self, points: np.ndarray, margins: np.ndarray | float = 0.0, skip: np.ndarray | None = None, steps: int = 40

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lyapgraph.algebra.poly import starred
+from lyapgraph.algebra.functions import substitute
+from lyapgraph.algebra.poly import Poly, starred, symbol
 from lyapgraph.analysis.next_generation import next_generation
 from lyapgraph.kernel.system import Json, Rejected
 from lyapgraph.search.refute.combination import combinations
@@ -16,7 +17,7 @@ from lyapgraph.search.refute.exact import FAILURES, Exact
 from lyapgraph.search.refute.exits import Exits
 from lyapgraph.search.refute.newton import TINY
 from lyapgraph.search.refute.refutation import Refutation
-from lyapgraph.search.refute.space import Space
+from lyapgraph.search.refute.space import Face, Space
 
 MAX_TRIES = 4
 
@@ -40,11 +41,16 @@ class Portrait:
         self.rest = space.at_reference(self.point[:, None])[:, 0]
 
     @cached_property
+    def faces(self) -> list[Face]:
+        space = self.space
+        empty = [x for x in space.states if self.rest[space.row[x]] == TINY]
+        return space.faces([(), space.system.infected, empty, space.states], self.exact.model.field)
+
+    @cached_property
     def equilibria(self) -> list[np.ndarray]:
         """The different equilibria that are found: those with fewest zeros first, and of those the stable ones."""
         space, point = self.space, self.point[:, None]
-        empty = [x for x in space.states if self.rest[space.row[x]] == TINY]
-        faces = space.faces([(), space.system.infected, empty, space.states], self.exact.model.field)
+        faces = self.faces
         each = max(2, min(24, space.width // len(faces)))
         masks = [space.mask(face).repeat(each if face else max(each, min(60, space.width)), axis=1) for face in faces]
         zero = np.hstack([point[space.state] <= TINY, *masks])
@@ -62,6 +68,16 @@ class Portrait:
                 different.append(candidate)
         return different
 
+    @cached_property
+    def reference(self) -> Json:
+        return self.exact.equilibrium(self.rest)
+
+    @cached_property
+    def _same_level(self) -> list[Poly]:
+        """The equations that put a state on the reference's level of each total that the region leaves free."""
+        model = self.exact.model
+        return [form - substitute(form, model.expressions(self.reference["exact"])) for form in model.conserved]
+
     def _differ(self, first: np.ndarray, second: np.ndarray) -> bool:
         return bool(abs(np.log(first / second)[self.space.state]).max() > 1e-4)
 
@@ -73,7 +89,9 @@ class Portrait:
 
     def _at(self, kind: str, point: np.ndarray, evidence: str = "", **parts: Json) -> Iterator[Candidate]:
         with suppress(*FAILURES):
-            parts["equilibrium"] = self.exact.equilibrium(point)
+            parts["equilibrium"] = self.exact.equilibrium(
+                point, self._same_level if kind == "second_equilibrium" else ()
+            )
         if "equilibrium" in parts:
             yield Candidate(kind, parts, point, evidence)
 
@@ -84,6 +102,17 @@ class Portrait:
             yield from self._at("second_equilibrium", point, evidence)
         if self._growth(self.rest) > 0:
             yield Candidate("unstable_equilibrium", {"inside": self.exact.inside}, self.rest)
+        space = self.space
+        hostless = [face for face in self.faces if (self.rest[space.state, None][space.mask(face)] > TINY).any()]
+        for face in hostless[::-1][:MAX_TRIES]:
+            start = space.with_starts(self.point[:, None])
+            start[space.state] = np.where(space.mask(face), TINY, start[space.state])
+            start = space.region.solve(start, 0.1)[0][:, 0]
+            yield Candidate(
+                "invariant_face",
+                {"state": self.exact.state(start, [*map(symbol, sorted(face)), *self._same_level], 2)},
+                start,
+            )
 
     def _against_endemic(self) -> Iterator[Candidate]:
         space, exact = self.space, self.exact
@@ -126,15 +155,19 @@ class Portrait:
 
     def refutations(self) -> Iterator[Refutation]:
         """Each candidate that the checker accepts, and as evidence each clear one that it does not."""
-        reference = self.exact.equilibrium(self.rest)
         first = self._against_endemic() if self.claim == "endemic" else self._against_disease_free()
         for source in (first, self._leaving()):
             for candidate in source:
                 try:
-                    parts = {"claim": self.claim, "kind": candidate.kind, "disease_free": reference, **candidate.parts}
+                    parts = {
+                        "claim": self.claim,
+                        "kind": candidate.kind,
+                        "disease_free": self.reference,
+                        **candidate.parts,
+                    }
                     witness, summary = self.exact.confirm(**parts)
                 except Rejected:
-                    if candidate.evidence:
+                    if candidate.evidence and not self.exact.model.conserved and self._may_be_on_side():
                         side = ">" if self.claim == "endemic" else "<"
                         summary = (
                             f"unconfirmed numerical evidence: at these values R0 {side} 1 and {candidate.evidence}"
@@ -143,12 +176,21 @@ class Portrait:
                 else:
                     yield self._described(witness, summary, candidate)
 
+    def _may_be_on_side(self) -> bool:
+        """Whether the checker accepts the side of the threshold, or cannot say because the incidence is sublinear."""
+        try:
+            self.exact.model.disease_free(self.reference, 1 if self.claim == "endemic" else -1)
+        except Rejected as error:
+            return error.step == "definition" and self.claim == "endemic"
+        return True
+
     def _r0(self) -> float | None:
         """R0, where the model has one and it lies on the side of the threshold that the claim is about."""
         space = self.space
+        if not space.has_closed_reference(self.point):
+            return None
         with suppress(*FAILURES):
             values = space.named(self.point, [*space.constants, *map(starred, space.states)])
-            values |= {f"{name}'(0)": 1.0 for name in space.system.names.functions}
             value = next_generation(space.model).value_at(values)
             if value is not None and value != 1 and (value > 1) == (self.claim == "endemic"):
                 return value
@@ -161,7 +203,9 @@ class Portrait:
         found["disease_free"] = exact.floats(space.named(self.rest, space.states))
         for key in ("equilibrium", "other"):
             if witness and key in witness:
-                found[key] = exact.floats(exact.model.equilibrium(witness[key], closure=True).numbers)
+                found[key] = exact.floats(exact.model.equilibrium(witness[key], "closure").numbers)
+        if witness and "state" in witness:
+            found["state"] = exact.floats(exact.model.state(witness["state"]).numbers)
         found["state"] = found.get("equilibrium", found["state"])
         if candidate.kind in ("unstable_equilibrium", "boundary_attractor"):
             value = space.growth(candidate.point[:, None])[0][0]

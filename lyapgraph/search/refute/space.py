@@ -12,7 +12,7 @@ from lyapgraph.analysis.compartments import stays_empty
 from lyapgraph.analysis.structure import structure_of
 from lyapgraph.model.model import Model
 from lyapgraph.search.refute.batch import Batch, Slopes, leading
-from lyapgraph.search.refute.newton import TINY, Relations
+from lyapgraph.search.refute.newton import TINY, VANISHED, Relations
 
 Face = frozenset[str]
 """The states that are zero."""
@@ -36,6 +36,7 @@ class Space:
         self.region = Relations(system.region, self.names, self.states)
         self.assumed = Relations(system.assumptions, self.names, self.constants)
         self._at_rest = [*((p, "==") for p in self.field.values()), *self.levels]
+        self._blocks: dict[tuple[str, ...], Slopes] = {}
         self.rng = np.random.default_rng(0)
         # The number of points in a batch, so that a batch costs about the same for every model.
         self.width = int(np.clip(6e5 / (n * (n + m) + 20 * sum(map(len, self.field.values()))), 2, 300))
@@ -89,7 +90,7 @@ class Space:
         return Relations([*self._at_rest, *self.system.assumptions], self.names, [*self.constants, *self.states])
 
     def settle(self, points: np.ndarray, zero: np.ndarray, joint: bool = False) -> tuple[np.ndarray, np.ndarray]:
-        """Equilibria that are positive but for the states `zero`, and which were found. `joint` moves the values too."""
+        """Equilibria, positive but for the states `zero`, and which were found. `joint` moves the values too."""
         points, width = points.copy(), points.shape[1]
         points[self.state] = np.where(zero, TINY, points[self.state])
         skip = np.zeros((len(self._at_rest) + joint * len(self.system.assumptions), width), dtype=bool)
@@ -99,7 +100,15 @@ class Space:
         else:
             points, found = self._equations.solve(points, skip=skip)
         sane = (zero | ((points[self.state] > 1e-25) & (points[self.state] < 1e25))).all(axis=0)
+        # Floats lose 1 - exp(-x) for small x, and would find equilibria in the rounding errors.
+        exponents = abs(self._exponents(points))
+        sane &= ((exponents > 1e-5) | (exponents < VANISHED)).all(axis=0)
         return points, found & sane & self.allowed(points) & self.in_region(points)
+
+    @cached_property
+    def _exponents(self) -> Batch:
+        atoms = {atom for p in self.field.values() for atom in p.atoms() if atom.kind == "exp"}
+        return Batch([atom.args[0] for atom in sorted(atoms)], self.names)
 
     def in_region(self, points: np.ndarray) -> np.ndarray:
         values, sizes = self._boundaries.with_sizes(points)
@@ -122,36 +131,49 @@ class Space:
         return sorted(found, key=len, reverse=True)
 
     @cached_property
-    def disease_free_faces(self) -> list[Face]:
-        """The invariant faces on which nobody is infected."""
+    def _disease_free_faces(self) -> list[Face]:
+        """The invariant faces on which nobody is infected: first the likely one, then those with fewest zeros."""
         infected = set(self.system.infected)
-        empty = [state for state, p in self.structure.disease_free.values.items() if not p]
-        return [face for face in self.faces([infected, empty, self.states]) if infected <= face]
+        empty = stays_empty(self.field, [state for state, p in self.structure.disease_free.values.items() if not p])
+        faces = [frozenset(empty), *self.faces([infected, self.states])[::-1]]
+        return [face for face in dict.fromkeys(faces) if infected <= face][:6]
 
     @cached_property
     def _closed_form(self) -> Batch:
         return Batch([self.structure.disease_free.values[state] for state in self.states], self.names)
 
+    def _resists(self, points: np.ndarray, face: Collection[str]) -> np.ndarray:
+        """Whether no uninfected population that is absent at the state can grow there."""
+        absent = tuple(x for x in self.states if x in face and x not in self.system.infected)
+        if absent not in self._blocks:
+            self._blocks[absent] = Slopes([self.field[x] for x in absent], self.names, absent)
+        return ~(leading(self._blocks[absent](points)).real > VANISHED)
+
     def disease_free(self, points: np.ndarray) -> np.ndarray:
         """The points with the disease-free equilibrium as their reference; NaN where none is found."""
-        points = points.copy()
+        points, closed = points.copy(), self.structure.disease_free
         points[self.stars] = 1
-        if not self.structure.disease_free.implicit:
-            stars = self._closed_form(points)
-            points[self.stars] = np.where(stars == 0, TINY, np.where(stars > 0, stars, np.nan))
-            return points
         stars = np.full_like(points[self.stars], np.nan)
-        for face in self.disease_free_faces[:6]:
-            absent = [place for place, x in enumerate(self.states) if x in face and x not in self.system.infected]
+        if not closed.implicit:
+            given = self._closed_form(points)
+            points[self.stars] = np.where(given == 0, TINY, given)
+            empty = [x for x in self.states if not closed.values[x]]
+            good = (given >= 0).all(axis=0) & self._resists(self.at_reference(points), empty)
+            stars[:, good] = points[self.stars][:, good]
+        for face in self._disease_free_faces if np.isnan(stars).any() else ():
             for size in (1e3, 1e-1):
                 missing = np.flatnonzero(np.isnan(stars[0]))
                 starts = points[:, missing]
                 starts[self.state] = size
                 trial, found = self.settle(starts, self.mask(face))
-                found &= ~(leading(self.jacobian(trial)[:, absent][:, :, absent]).real > 0)
+                found &= self._resists(trial, face)
                 stars[:, missing[found]] = trial[self.state][:, found]
         points[self.stars] = stars
         return points
+
+    def has_closed_reference(self, point: np.ndarray) -> bool:
+        """Whether the reference is the equilibrium at which the formula for R0 is taken."""
+        return np.allclose(self._closed_form(point[:, None])[:, 0], point[self.stars], rtol=1e-6, atol=VANISHED)
 
     def at_reference(self, points: np.ndarray) -> np.ndarray:
         points = points.copy()
@@ -200,7 +222,7 @@ class Space:
         return value, np.where(abs(value.real) > noise, value.real / abs(value), 0)
 
     def on_side(self, points: np.ndarray, side: int, sharpen: int = 0) -> np.ndarray:
-        """The points with R0 < 1 (side -1) or R0 > 1. With `sharpen`, moved that often toward points of the other side."""
+        """The points with R0 < 1 (side -1) or R0 > 1. `sharpen` bisects that often toward the threshold."""
         points = self.disease_free(points)
         excess = self.threshold(points) * side
         near, far = points[:, excess > 0.005], points[:, excess <= 0.005]
