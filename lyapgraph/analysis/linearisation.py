@@ -14,12 +14,13 @@ from lyapgraph.algebra.linear import Matrix
 from lyapgraph.algebra.normal import cleared
 from lyapgraph.algebra.poly import ZERO, Poly, starred, symbol
 from lyapgraph.analysis.floats import UNDEFINED, expr_value, formula_value, poly_value
+from lyapgraph.analysis.forms import shortest
 from lyapgraph.analysis.infection import split
 from lyapgraph.analysis.levels import numbers_of
 from lyapgraph.analysis.m_matrix import Numbers, is_m_matrix
 from lyapgraph.analysis.spectral import Root, Spectrum
 from lyapgraph.analysis.structure import structure_of
-from lyapgraph.analysis.writing import Steps, shortest
+from lyapgraph.analysis.writing import Steps
 from lyapgraph.errors import AnalysisError, TooLargeError
 from lyapgraph.model.model import Model
 from lyapgraph.notation.formula import Formula

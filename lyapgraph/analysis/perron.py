@@ -7,8 +7,8 @@ import sympy
 
 from lyapgraph.algebra.bridge import to_sympy
 from lyapgraph.algebra.reach import components, reached
+from lyapgraph.analysis.forms import shortest
 from lyapgraph.analysis.spectral import Root, Spectrum
-from lyapgraph.analysis.writing import shortest
 from lyapgraph.errors import AnalysisError
 
 if TYPE_CHECKING:

@@ -74,7 +74,10 @@ def _closed(field: VectorField, present: np.ndarray, point: np.ndarray) -> np.nd
     while len(growing):
         x = np.tile(point, (len(growing), 1))
         x[:, :size] *= present[growing]
-        fed = (abs(np.nan_to_num(field(x))) > 0) & ~present[growing]
+        rates = field(x)
+        if (undefined := np.isnan(rates)).any():  # as S*I/N is where nobody is: take the limit
+            rates[undefined] = (abs(field(np.maximum(x, 1e-100))) > 1e-20)[undefined]
+        fed = (rates != 0) & ~present[growing]
         present[growing] |= fed
         growing = growing[fed.any(axis=1)]
     return present

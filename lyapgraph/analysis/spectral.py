@@ -15,7 +15,8 @@ from lyapgraph.algebra.linear import Matrix
 from lyapgraph.algebra.normal import factored, vanishes
 from lyapgraph.algebra.poly import ONE, ZERO, Poly, term, total
 from lyapgraph.algebra.reach import components, reached
-from lyapgraph.analysis.writing import Steps, as_sums, grouped, oriented, shortest
+from lyapgraph.analysis.forms import grouped, oriented, shortest
+from lyapgraph.analysis.writing import Steps, as_sums
 from lyapgraph.errors import TooLargeError
 
 Row = dict[str, Poly]
@@ -121,7 +122,7 @@ class Spectrum:
             return {i: inflow[i] * self.V[i][i] ** -1 for i in stage}
         if len(stage) > 3:
             return self._eliminated(stage, inflow)
-        determinant = shortest(_minor(self.V, stage, stage), self.facts)
+        determinant = shortest(minor(self.V, stage, stage, signed=True), self.facts)
         if vanishes(determinant):
             raise ZeroDivisionError
         scale = self.steps.short(determinant, "Delta_", 100) ** -1
@@ -129,7 +130,7 @@ class Spectrum:
             i: scale
             * total(
                 inflow[j]
-                * shortest(_minor(self.V, _without(stage, i), _without(stage, j)) * (-1) ** (a + b), self.facts)
+                * shortest(minor(self.V, _without(stage, i), _without(stage, j), True) * (-1) ** (a + b), self.facts)
                 for b, j in enumerate(stage)
             )
             for a, i in enumerate(stage)
@@ -225,7 +226,7 @@ class Spectrum:
             return None
         rows = {i: self._power_row(set(self.blocks[0]), i, period) for i in pivots}
         negated = {i: {j: p - 1 if i == j else p for j, p in ({i: ZERO} | row).items()} for i, row in rows.items()}
-        return self.steps.inlined(_minor(negated, pivots, pivots, signed=False) * (-1) ** (len(pivots) + 1))
+        return self.steps.inlined(minor(negated, pivots, pivots) * (-1) ** (len(pivots) + 1))
 
     def _power_row(self, block: set[str], name: str, period: int) -> Row:
         row = {j: p for j, p in self.row(name).items() if j in block}
@@ -253,13 +254,13 @@ def _without(names: list[str], name: str) -> list[str]:
     return [other for other in names if other != name]
 
 
-def _minor(matrix: Matrix, rows: list[str], columns: list[str], signed: bool = True) -> Poly:
+def minor(matrix: Matrix, rows: list[str], columns: list[str], signed: bool = False) -> Poly:
     """A determinant with nothing multiplied out. If `signed`, the entries off the diagonal count as negative."""
     if not rows:
         return ONE
     i = rows[0]
     return total(
-        matrix[i][j] * _minor(matrix, rows[1:], _without(columns, j), signed) * (-1) ** (place + (signed and i != j))
+        matrix[i][j] * minor(matrix, rows[1:], _without(columns, j), signed) * (-1) ** (place + (signed and i != j))
         for place, j in enumerate(columns)
         if j in matrix[i]
     )

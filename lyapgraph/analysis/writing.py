@@ -1,4 +1,4 @@
-"""Writing a result as a person would: common factors outside, long parts named, and a family as a sum over k."""
+"""Writing a result as a person would: long parts named, and a family as a sum over k."""
 
 import re
 from collections import Counter
@@ -7,109 +7,13 @@ from collections.abc import Iterable, Sequence
 import sympy
 
 from lyapgraph.algebra.bridge import to_sympy
-from lyapgraph.algebra.facts import Facts
 from lyapgraph.algebra.functions import substitute
-from lyapgraph.algebra.normal import factored
-from lyapgraph.algebra.poly import Atom, Monomial, Poly, kind_of, raised, symbol, total
-from lyapgraph.algebra.reach import components
+from lyapgraph.algebra.poly import Poly, symbol
 from lyapgraph.errors import TooLargeError
 from lyapgraph.notation.formula import Formula
 from lyapgraph.notation.text import Printer
 
 _INDICES = re.compile(r"(?<=[\[,])-?\d+(?=[,\]])")
-
-
-def grouped(p: Poly) -> Poly:
-    """A sum in parentheses, which products leave unexpanded."""
-    return symbol(Atom(f"({p})", "sum", p)) if len(p) > 1 else p
-
-
-def oriented(p: Poly, facts: Facts) -> Poly:
-    """One term, with each difference in it the way round that is positive: mb - nb, not -(nb - mb)."""
-    if len(p) != 1:
-        return p
-    ((monomial, value),) = p
-    mixed = [(a, k) for a, k in monomial if isinstance(a, Atom) and a.kind == "sum" and is_mixed(a.args[0])]
-    unknown = []
-    for atom, power in mixed:
-        if facts.nonnegative(-atom.args[0]):
-            p = _turned(p, atom, power)
-        elif power % 2 and not facts.nonnegative(atom.args[0]):
-            unknown.append((atom, power))
-    return _turned(p, *unknown[0]) if unknown and min(p.terms.values()) < 0 else p
-
-
-def is_mixed(p: Poly) -> bool:
-    return bool(p) and min(p.terms.values()) < 0 < max(p.terms.values())
-
-
-def _turned(p: Poly, atom: Atom, power: int) -> Poly:
-    return p.scaled(((atom, -power),), (-1) ** (power % 2)) * grouped(-atom.args[0]) ** power
-
-
-def shortest(p: Poly, facts: Facts) -> Poly:
-    """p as one term: factored, or with nested common factors if that is shorter."""
-    if len(p) < 2:
-        return p
-    forms = [nested(p)]
-    sums = [atom for atom in p.atoms() if atom.kind == "sum"]
-    if len(p) <= 60 and len(sums) <= 6 and sum(map(len, sums)) < 250:
-        whole = oriented(factored(p), facts)
-        forms.append(_nested_inside(whole))
-    return min(reversed(forms), key=lambda form: len(str(form)))
-
-
-def _nested_inside(p: Poly) -> Poly:
-    for atom in p.atoms():
-        if atom.kind == "sum" and len(atom.args[0]) > 3:
-            ((power, rest),) = p.by_power(atom).items()
-            p = rest * nested(atom.args[0]) ** power
-    return p
-
-
-def common_factor(p: Poly) -> Monomial:
-    """What every term has above the line, and what every term has below it."""
-    rows = [dict(monomial) for monomial in p.terms]
-    powers = {atom: [row.get(atom, 0) for row in rows] for atom in sorted(rows[0]) if all(atom in row for row in rows)}
-    return tuple((atom, min(ks, key=abs)) for atom, ks in powers.items() if min(ks) > 0 or max(ks) < 0)
-
-
-def nested(p: Poly) -> Poly:
-    """p as one term, in Horner's manner."""
-    if len(p) < 2:
-        return p
-    common = common_factor(p)
-    return grouped(total(_gathered(p.scaled(raised(common, -1))))).scaled(common)
-
-
-def _gathered(p: Poly) -> list[Poly]:
-    parts = []
-    for part in _unrelated(p):
-        while part:
-            counts = Counter((atom, power > 0) for monomial, _ in part for atom, power in monomial)
-            best = max(counts, key=lambda key: (counts[key] - 1) * (2 + (kind_of(key[0]) == "sum")), default=None)
-            if best is None or counts[best] < 2:
-                parts.append(part)
-                break
-            sharing = Poly({m: v for m, v in part if any((atom, power > 0) == best for atom, power in m)})
-            if max(sharing.terms.values()) < 0:
-                parts.append(-nested(-sharing))
-            else:
-                parts.append(nested(sharing))
-            part = part - sharing
-    return parts
-
-
-def _unrelated(p: Poly) -> list[Poly]:
-    """The terms, in groups that share no factor. This keeps the work linear for a family."""
-    first: dict[str, Monomial] = {}
-    links: dict[Monomial, list[Monomial]] = {monomial: [] for monomial, _ in p}
-    for monomial in links:
-        for atom, _ in monomial:
-            other = first.setdefault(atom, monomial)
-            links[monomial].append(other)
-            links[other].append(monomial)
-    return [Poly({monomial: p.terms[monomial] for monomial in group}) for group in components(links)]
 
 
 class Steps:

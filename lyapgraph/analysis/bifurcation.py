@@ -1,0 +1,201 @@
+"""The transcritical bifurcation at R0 = 1: Sotomayor's conditions, and its direction."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from lyapgraph.algebra.functions import UnsupportedError, derivative, gradient, substitute
+from lyapgraph.algebra.linear import Matrix, jacobian, solve
+from lyapgraph.algebra.normal import cancel
+from lyapgraph.algebra.poly import ONE, ZERO, Poly, symbol, total
+from lyapgraph.algebra.reach import components, reached, reversed_arcs
+from lyapgraph.analysis.dial import Dial
+from lyapgraph.analysis.floats import UNDEFINED, poly_value
+from lyapgraph.analysis.forms import in_factors
+from lyapgraph.analysis.linearisation import Linearisation
+from lyapgraph.analysis.reduced import reduced_field
+from lyapgraph.analysis.threshold import Threshold
+from lyapgraph.errors import TooLargeError
+from lyapgraph.notation.formula import Formula
+
+Vector = dict[str, Poly]
+_FAILURES = (TooLargeError, UnsupportedError, ZeroDivisionError)
+
+
+@dataclass(frozen=True)
+class Sotomayor:
+    """The left and right null vectors of the Jacobian at R0 = 1, and the three conditions.
+
+    These are w f_p = 0, w Df_p v != 0 and w D^2f(v, v) != 0, where Df_p follows the disease-free equilibrium if p moves
+    it. The first infected entry of w is 1, as is the last of v.
+    """
+
+    w: dict[str, Any]
+    v: dict[str, Any]
+    first: Any
+    second: Any
+    third: Any
+
+
+@dataclass(frozen=True)
+class Bifurcation:
+    """What happens as `parameter` takes R0 through 1. For a family, the parameter is a factor on all its members.
+
+    `critical` and `symbolic` are in symbols, and `critical_value` and `numeric` at the model's values. `direction` is
+    "forward", "backward", "degenerate" or None; it is `general` if it holds for all parameter values.
+    """
+
+    parameter: str
+    critical: Formula | None
+    critical_value: float | None
+    symbolic: Sotomayor | None
+    numeric: Sotomayor | None
+    direction: str | None
+    general: bool
+
+
+def _along(name: str) -> str:
+    return f"#v:{name}"
+
+
+def _curvature(p: Poly, states: Mapping[str, object]) -> Poly:
+    """D^2 p (v, v), with a symbol for each entry of v."""
+    for _ in range(2):
+        p = total(slope * symbol(_along(name)) for name, slope in gradient(p, states).items())
+    return p
+
+
+class Centre:
+    """The equations to second order along the null vector, at the disease-free equilibrium, in symbols."""
+
+    def __init__(self, threshold: Threshold) -> None:
+        self.threshold, exact = threshold, threshold.exact
+        self.exact, self.facts, self.point = exact, exact.facts, exact.point.values
+        self.rates, self.left_out = reduced_field(exact.structure)
+        self.J = jacobian(self.rates, list(self.rates), self.point)
+        self.infected = list(exact.F)
+        arcs = {i: list(self.J[i]) for i in self.infected}
+        (self.core,) = [group for group in components(arcs) if exact.spectrum.blocks[0][0] in group]
+        fed, self.feeding = reached(reversed_arcs(arcs), self.core), reached(arcs, self.core)
+        self.v = {x: symbol(_along(x)) if x in fed else ZERO for x in self.infected}
+        for group in components({i: list(row) for i, row in self.J.items() if i not in exact.F}):
+            self.v |= self._solved(self.J, group, group, self.v)
+        steps = {_along(x): p for x, p in self.v.items()}
+        self.curvatures = {
+            i: cancel(substitute(substitute(_curvature(self.rates[i], self.rates), self.point), steps))
+            for i in self.infected
+            if i in self.feeding
+        }
+
+    @staticmethod
+    def _solved(matrix: Matrix, rows: list[str], unknowns: list[str], known: Vector) -> Vector:
+        """The entries that make some rows of matrix * vector vanish."""
+        vector = {x: symbol(f"#u:{x}") for x in unknowns} | known
+        equations = [total(p * vector.get(j, ZERO) for j, p in matrix[i].items()) for i in rows]
+        found = solve(equations, [f"#u:{x}" for x in unknowns]) if len(unknowns) < 9 else None
+        if found is None or len(found) < len(unknowns):
+            raise TooLargeError("the null vector has no short form")
+        return {x: found[f"#u:{x}"] for x in unknowns}
+
+    def sign_by_terms(self) -> int:
+        """w and v are positive on the core, so curvatures of one sign decide without either being known."""
+        if self.exact.symbols & self.facts.weak:
+            return 0
+        for side in (-1, 1):
+            weak = all(self.facts.nonnegative(p * side) for p in self.curvatures.values())
+            if weak and any(self.facts.positive(self.curvatures[i] * side) for i in self.core):
+                return side
+        return 0
+
+    def conditions(self, dial: Dial) -> tuple[Sotomayor, Poly]:
+        """The conditions in symbols, and the third as it is to be signed."""
+        first, last = self.core[0], self.core[-1]
+        if len(self.infected) > 6 or sum(len(self.J[i]) for i in self.infected) > 18:
+            raise TooLargeError("the null vectors have no short form")
+        but_first, but_last = ([x for x in self.infected if x != end] for end in (first, last))
+        transposed = {j: {i: self.J[i][j] for i in self.infected if j in self.J[i]} for j in self.infected}
+        v = self._solved(self.J, but_first, but_last, {last: ONE}) | {last: ONE}
+        w = self._solved(transposed, but_last, but_first, {first: ONE}) | {first: ONE}
+        steps = {_along(x): p for x, p in v.items()}
+        v = {x: substitute(p, steps) for x, p in self.v.items()}
+        v |= {x: total(slope * v[j] for j, slope in gradient(p, v).items()) for x, p in self.left_out.items()}
+
+        def slope(p: Poly) -> Poly:
+            return substitute(derivative(dial.turned(p), dial.variable), {dial.variable: ONE} if dial.scales else {})
+
+        found = [
+            total(w[i] * substitute(slope(self.rates[i]), self.point) for i in w),
+            total(w[i] * slope(p) * v[j] for i in w for j, p in self.J[i].items()),
+            total(w[i] * substitute(p, steps) for i, p in self.curvatures.items()),
+        ]
+        if len(found[2]) > 300:
+            raise TooLargeError("the third condition has no short form")
+        found = [in_factors(p, self.facts) for p in found]
+        w_shown, v_shown = (
+            {x: self.exact.written(in_factors(vector.get(x, ZERO), self.facts)) for x in self.point}
+            for vector in (w, v)
+        )
+        return Sotomayor(w_shown, v_shown, *map(self.exact.written, found)), found[2]
+
+
+def _in_symbols(threshold: Threshold, dial: Dial) -> tuple[Sotomayor | None, int]:
+    exact, sign = threshold.exact, 0
+    if len(exact.spectrum.blocks) != 1 or exact.point.implicit or len(exact.point.values) > 130:
+        return None, 0
+    try:
+        centre = Centre(threshold)
+        sign = centre.sign_by_terms()
+        conditions, third = centre.conditions(dial)
+        return conditions, sign or (threshold.sign(third, 0) if len(str(third)) < 1500 else 0)
+    except _FAILURES:
+        return None, sign
+
+
+def _in_numbers(exact: Linearisation, dial: Dial, setting: float) -> tuple[Sotomayor, int] | None:
+    import numpy as np
+
+    from lyapgraph.analysis.equilibria import Dynamics
+    from lyapgraph.analysis.perron import perron_vectors
+
+    known = exact.known | dial.values(exact.known, setting)
+    dynamics = Dynamics(exact.structure, known)
+    if (point := dynamics.disease_free) is None:
+        return None
+    inside, names = [dynamics.states.index(x) for x in exact.F], dynamics.states
+    outside = np.flatnonzero(~dynamics.infected)
+    _, left, right = perron_vectors(*exact.arrays(known))
+    core = np.flatnonzero(left * right > 1e-14 * (left * right).max())
+    if not len(core):
+        return None
+    w, v = np.zeros(len(names)), np.zeros(len(names))
+    w[inside], v[inside] = left / left[core[0]], right / right[core[-1]]
+    J, laws = dynamics.field.jacobian(point), dynamics.field.conservation[0]
+    if not np.isfinite(J).all():
+        return None
+    rows = np.r_[J[outside], laws]
+    rows /= np.maximum(abs(rows[:, outside]).max(axis=1, initial=0, keepdims=True), 1e-300)
+    v[outside] = np.linalg.lstsq(rows[:, outside], -rows @ v)[0] if len(outside) else 0
+    (F1, V1), (F0, V0) = (exact.arrays(dial.values(exact.known, setting * (1 + h))) for h in (1e-5, -1e-5))
+    second = w[inside] @ (F1 - V1 - F0 + V0) @ v[inside] / (2e-5 * setting)
+    at = known | dict(zip(names, point, strict=True)) | dict(zip(map(_along, names), v, strict=True))
+    at = {name: float(value) for name, value in at.items()}
+    rates = [(w[k], dynamics.field.polys[k]) for k in inside if w[k]]
+    try:
+        turned = exact.known | {x: at[x] for x in names} | {dial.variable: setting}
+        first = sum(weight * poly_value(derivative(dial.turned(p), dial.variable), turned) for weight, p in rates)
+        states = dict.fromkeys(names)
+        parts = [weight * poly_value(Poly(dict([t])), at) for weight, p in rates for t in _curvature(p, states)]
+    except UNDEFINED:
+        return None
+    third = sum(parts) if abs(sum(parts)) > 1e-10 * sum(map(abs, parts)) else 0.0
+    w_shown, v_shown = (dict(zip(names, map(float, vector + 0.0), strict=True)) for vector in (w, v))
+    return Sotomayor(w_shown, v_shown, float(first), float(second), float(third)), int(np.sign(third))
+
+
+def bifurcation(threshold: Threshold, dial: Dial, setting: float | None) -> Bifurcation:
+    """`setting` is the dial's critical value, if the model's values give one."""
+    symbolic, sign = _in_symbols(threshold, dial)
+    numeric = None if setting is None else _in_numbers(threshold.exact, dial, setting)
+    direction = {-1: "forward", 0: "degenerate", 1: "backward"}[sign or numeric[1]] if sign or numeric else None  # type: ignore[index]
+    critical = None if dial.scales else threshold.critical(dial.name)
+    return Bifurcation(dial.name, critical, setting, symbolic, numeric and numeric[0], direction, bool(sign))

@@ -1,0 +1,94 @@
+"""An analysis as JSON."""
+
+from collections.abc import Callable
+from typing import Any
+
+from lyapgraph.analysis.bifurcation import Bifurcation, Sotomayor
+from lyapgraph.analysis.closed_form import ClosedForm
+from lyapgraph.analysis.local import LocalStability
+from lyapgraph.analysis.structure import structure_of
+from lyapgraph.analysis.summary import Analysis, optional
+from lyapgraph.analysis.writing import listed
+from lyapgraph.notation.text import to_text
+
+Json = dict[str, Any]
+
+
+def general_notes(analysis: Analysis) -> list[str]:
+    structure, notes = structure_of(analysis.model), []
+    if structure.inferred and structure.system.infected:
+        notes.append(f"The infected states were inferred: {listed(structure.system.infected)}.")
+    if structure.omitted:
+        notes.append(f"Left out of the equilibria, as a count that only accumulates: {listed(structure.omitted)}.")
+    return notes
+
+
+def sentence(reason: str) -> str:
+    return f"{reason[0].upper()}{reason[1:]}."
+
+
+def to_json(analysis: Analysis) -> Json:
+    reasons: list[str] = []
+    generation = optional(lambda: analysis.next_generation, reasons)
+    equilibria = optional(lambda: analysis.equilibria, reasons) or []
+    bifurcation = optional(lambda: analysis.bifurcation, reasons)
+    numeric = generation and generation.value
+    return {
+        "format": 1,
+        "states": [state.name for state in analysis.model.states],
+        "infected": structure_of(analysis.model).system.infected,
+        "r0": generation.to_json() if generation else {"formula": None, "value": None},
+        "irreducible": generation and generation.irreducible,
+        "equilibria": [each.to_json() for each in equilibria],
+        "closed_forms": list(map(_closed_form, analysis.closed_forms)),
+        "local_stability": list(map(_local, analysis.local_stability)),
+        "bifurcation": bifurcation and _bifurcation(bifurcation),
+        "elasticities": optional(lambda: analysis.elasticities, reasons) if numeric else None,
+        "elasticity_formulas": _texts(optional(lambda: analysis.elasticity_formulas) or {}),
+        "notes": [*general_notes(analysis), *(generation.notes if generation else ()), *map(sentence, reasons)],
+    }
+
+
+def _texts(expressions: dict[str, Any]) -> dict[str, str]:
+    return {name: to_text(expression) for name, expression in expressions.items()}
+
+
+def _text(expression: Any) -> str | None:
+    return None if expression is None else to_text(expression)
+
+
+def _closed_form(form: ClosedForm) -> Json:
+    return {
+        "kind": form.kind,
+        "state": _texts(form.state),
+        "unknown": _text(form.unknown),
+        "equation": _text(form.equation),
+        "roots": [root.to_json() for root in form.roots],
+        "exists": form.exists,
+    }
+
+
+def _local(local: LocalStability) -> Json:
+    conditions = [
+        vars(each) | {"states": list(each.states), "expression": _text(each.expression), "in_r0": _text(each.in_r0)}
+        for each in local.conditions
+    ]
+    return {"kind": local.kind, "verdict": local.verdict, "conditions": conditions}
+
+
+def _sotomayor(found: Sotomayor | None, write: Callable[[Any], Any]) -> Json | None:
+    if found is None:
+        return None
+    vectors = {key: {x: write(entry) for x, entry in getattr(found, key).items()} for key in ("w", "v")}
+    return vectors | {key: write(getattr(found, key)) for key in ("first", "second", "third")}
+
+
+def _bifurcation(found: Bifurcation) -> Json:
+    return {
+        "parameter": found.parameter,
+        "critical": {"formula": found.critical and found.critical.to_json(), "value": found.critical_value},
+        "direction": found.direction,
+        "general": found.general,
+        "symbolic": _sotomayor(found.symbolic, to_text),
+        "numeric": _sotomayor(found.numeric, float),
+    }

@@ -1,0 +1,211 @@
+"""An analysis for the terminal. What is too long for it is left to the JSON and the library."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+import sympy
+
+from lyapgraph.analysis.bifurcation import Bifurcation
+from lyapgraph.analysis.closed_form import ClosedForm
+from lyapgraph.analysis.local import Condition
+from lyapgraph.analysis.summary import Analysis, optional
+from lyapgraph.analysis.writing import as_sums, listed, shown
+from lyapgraph.notation.formula import Formula
+from lyapgraph.render.analysis_json import general_notes, sentence
+
+_WIDTH, _LONG, _MANY = 110, 420, 30
+
+
+def to_text(analysis: Analysis) -> str:
+    return "\n".join(_Writer(analysis).lines())
+
+
+def _kind(kind: str) -> str:
+    return kind.replace("_", "-")
+
+
+def _number(value: complex) -> str:
+    return f"{value.real:.4g} ± {abs(value.imag):.4g}i" if value.imag else f"{value.real:.6g}"
+
+
+def _packed(items: Iterable[str], indent: int = 4) -> Iterator[str]:
+    """Short items several to a line."""
+    items, line = list(items), ""
+    for item in items if len(items) <= _MANY else [*items[: _MANY - 6], f"and {len(items) - _MANY + 6} more"]:
+        if line and indent + len(line) + len(item) + 2 > _WIDTH:
+            yield " " * indent + line + ","
+            line = ""
+        line += f", {item}" if line else item
+    if line:
+        yield " " * indent + line
+
+
+def _indented(text: str, indent: int) -> list[str]:
+    return [" " * indent + line for line in text.split("\n")]
+
+
+class _Writer:
+    def __init__(self, analysis: Analysis) -> None:
+        self.analysis, self.model = analysis, analysis.model
+        self.reasons: list[str] = []
+        self.names = {each.name for each in (*self.model.states, *self.model.parameters)}
+
+    def text(self, value: Any) -> str:
+        if isinstance(value, float):
+            return _number(value)
+        value = as_sums(value, self.names) if isinstance(value, sympy.Expr) else value
+        text = shown(value, self.model.states)
+        return text if len(text) <= _LONG * (1 + isinstance(value, Formula)) else "(a long formula: see --json)"
+
+    def assignments(self, values: Mapping[str, Any], indent: int = 4) -> Iterator[str]:
+        return _packed((f"{name} = {self.text(value)}" for name, value in values.items()), indent)
+
+    def lines(self) -> Iterator[str]:
+        if self.model.title:
+            yield from ("".join(c if c.isprintable() else " " for c in self.model.title), "")
+        notes = general_notes(self.analysis)
+        sections = [list(each) for each in (self.r0(notes), self.forms(), self.local(), self.equilibria())]
+        sections += [list(self.bifurcation()), list(self.elasticities())]
+        notes += map(sentence, self.reasons)
+        sections.append(["Notes", *(f"  {note}" for note in notes)] if notes else [])
+        for place, section in enumerate(filter(None, sections)):
+            yield from [""] * bool(place) + section
+
+    def r0(self, notes: list[str]) -> Iterator[str]:
+        if (found := optional(lambda: self.analysis.next_generation, self.reasons)) is None:
+            return
+        notes += found.notes
+        lines = found.text.split("\n")
+        yield f"R0 = {lines[0]}"
+        yield from (f"     {line}" for line in lines[1 : _MANY + 1])
+        if len(lines) > _MANY + 1:
+            yield f"           and {len(lines) - _MANY - 1} more steps: see --json"
+        if found.value is not None and f"{found.value:.6g}" != lines[0]:
+            yield f"   = {found.value:.6g} at the model's values"
+        if found.r0 is None and len(found.receiving) <= 3 and (small := optional(lambda: found.small_formula)):
+            names = enumerate(found.receiving)
+            entries = {f"K({x}, {y})": small.expression[i, j] for i, x in names for j, y in enumerate(found.receiving)}
+            if not small.let and all(len(str(entry)) < _LONG / 2 for entry in entries.values()):
+                yield from self.assignments({name: entry for name, entry in entries.items() if entry}, 5)
+        infected = listed([x.name for x in found.infected])
+        yield f"Infected: {infected}. V^-1 F is {'irreducible' if found.irreducible else 'reducible'}."
+
+    def forms(self) -> Iterator[str]:
+        if forms := self.analysis.closed_forms:
+            yield "Equilibria"
+        for form in forms:
+            yield from self.form(form)
+
+    def form(self, form: ClosedForm) -> Iterator[str]:
+        state = {name: value for name, value in form.state.items() if value != 0 and value != sympy.Symbol(name)}
+        zeros = ["all zero" if not state and form.unknown is None else "the others zero"] * (0 in form.state.values())
+        if form.unknown is None:
+            yield f"  {_kind(form.kind)}" + (f": {form.exists}" if form.exists else "")
+            short = {
+                x: form.in_r0[x] for x in form.in_r0 if len(self.text(state[x])) > 90 or "(a " in self.text(state[x])
+            }
+            state |= short
+        else:
+            yield f"  {_kind(form.kind)}, for each positive {form.unknown} that solves"
+            yield f"    {self.text(form.equation)} = 0"
+            if form.roots and len(shown(form.roots[0])) < _LONG:
+                yield (
+                    f"    which is quadratic, with the root {form.unknown} = " + self.text(form.roots[0]).split("\n")[0]
+                )
+                yield from _indented(self.text(form.roots[0]), 6)[1:]
+            if form.exists:
+                yield f"    ({form.exists}). Then"
+            if sum(len(self.text(value)) for value in state.values()) > 3 * _LONG:
+                yield "    the other states follow from it: see --json"
+                return
+        yield from _packed([*(f"{name} = {self.text(value)}" for name, value in state.items()), *zeros])
+
+    def local(self) -> Iterator[str]:
+        found = [each for each in self.analysis.local_stability if each.verdict or each.conditions]
+        if found:
+            yield "Local stability"
+        for each in found:
+            yield f"  {_kind(each.kind)}: {each.verdict or 'not decided in symbols'}"
+            blocks: dict[tuple[str, ...], list[Condition]] = {}
+            for condition in each.conditions:
+                blocks.setdefault(condition.states, []).append(condition)
+            plain = [c for cs in blocks.values() for c in cs if len(c.states) == 1 and c.holds == "always"]
+            if plain:
+                yield from _packed(["negative eigenvalues:", *dict.fromkeys(self.text(c.expression) for c in plain)])
+            for states, conditions in [pair for pair in blocks.items() if pair[1][0] not in plain][:6]:
+                yield f"    {'Routh-Hurwitz on' if len(states) > 2 else 'on'} {', '.join(states)}"
+                yield from (f"      {self.condition(condition)}" for condition in conditions)
+
+    def condition(self, condition: Condition) -> str:
+        forms = [self.text(each) for each in (condition.expression, condition.in_r0) if each is not None]
+        forms = [text for text in forms if len(text) <= 100 and not text.startswith("(a long")]
+        holds = {None: "is needed", "never": "fails", "always": "always"}.get(condition.holds, condition.holds)
+        return " = ".join([condition.name, *forms]) + f" {condition.relation} 0 {holds}"
+
+    def equilibria(self) -> Iterator[str]:
+        if (found := optional(lambda: self.analysis.equilibria, self.reasons)) is None:
+            return
+        yield "Equilibria at the model's values" + ("" if found else ": none was found")
+        for each in found:
+            rightmost = each.eigenvalues[0] if each.eigenvalues else None
+            neutral = rightmost is not None and abs(rightmost.real) <= 1e-9 * max(map(abs, each.eigenvalues))
+            word = "stable" if each.stable else "not hyperbolic" if neutral else "unstable"
+            word = word if each.isolated else "one of a continuum"
+            detail = (
+                "the Jacobian is undefined"
+                if rightmost is None
+                else f"{word}, rightmost eigenvalue {_number(rightmost)}"
+            )
+            yield f"  {_kind(each.kind)}: {detail}"
+            state = [f"{name} = {value:.6g}" for name, value in each.state.items() if value or len(each.state) < 5]
+            yield from _packed(state + ["the others zero" if state else "all zero"] * (len(state) < len(each.state)))
+
+    def bifurcation(self) -> Iterator[str]:
+        if (found := optional(lambda: self.analysis.bifurcation, self.reasons)) is None:
+            return
+        whole = found.parameter not in self.names
+        name = f"a factor on every {found.parameter}" if whole else found.parameter
+        where = "for all parameter values" if found.general else "at the model's values"
+        direction = f"{found.direction} {where}" if found.direction else "its direction was not decided"
+        yield f"Bifurcation at R0 = 1, in {name}: {direction}"
+        values = [self.text(each) for each in (found.critical, found.critical_value) if each is not None]
+        if values:
+            values = [text for text in values if not text.startswith("(a long")] or values
+            yield from _indented(f"critical {'factor' if whole else found.parameter} = {' = '.join(values)}", 2)
+        if found.critical_value is None and self.analysis.next_generation.value is not None:
+            yield "  with the other values as they are, no allowed value of it gives R0 = 1"
+        yield from self.sotomayor(found)
+
+    def sotomayor(self, found: Bifurcation) -> Iterator[str]:
+        symbolic = found.symbolic
+        if symbolic and sum(len(str(each)) for each in (*symbolic.w.values(), *symbolic.v.values())) > 2 * _LONG:
+            symbolic = None if found.numeric else symbolic
+        if not (shown_first := symbolic or found.numeric):
+            return
+        yield "  Sotomayor's conditions there, with the left and right null vectors"
+        for name, vector in (("w", shown_first.w), ("v", shown_first.v)):
+            yield from self.assignments({f"{name}({x})": entry for x, entry in vector.items() if entry != 0})
+        for label, key in (("w f_p", "first"), ("w Df_p v", "second"), ("w D^2f(v, v)", "third")):
+            values = [self.text(getattr(each, key)) for each in (symbolic, found.numeric) if each]
+            yield f"    {label} = {' = '.join(dict.fromkeys(values))}"
+        if not found.general and symbolic:
+            yield "    it is backward where the last is positive, and forward where that is negative"
+
+    def elasticities(self) -> Iterator[str]:
+        generation = optional(lambda: self.analysis.next_generation)
+        if generation is None:
+            return
+        numbers = optional(lambda: self.analysis.elasticities) or {}
+        formulas = optional(lambda: self.analysis.elasticity_formulas) or {}
+        names = sorted((x for x in numbers if abs(numbers[x]) > 1e-9), key=lambda x: -round(abs(numbers[x]), 9))
+        if names or formulas:
+            yield "Elasticities of R0, (p/R0) dR0/dp"
+        if not formulas:
+            yield from _packed((f"{name} {numbers[name]:+.4g}" for name in names), 2)
+            return
+        width = max(map(len, [*names, *formulas]))
+        for name in names or formulas:
+            text = self.text(formulas[name]) if name in formulas else ""
+            number = f"{numbers[name]:<+10.4g}" if names else ""
+            hidden = names and (formulas.get(name, sympy.S.One).is_Number or len(text) > 90)
+            yield f"  {name:{width}}  {number}{'' if hidden else text}".rstrip()
