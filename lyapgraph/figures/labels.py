@@ -105,10 +105,10 @@ def _power(base: sympy.Expr, exponent: sympy.Expr) -> str:
     return f"{text}^({raised})" if "<su" in raised else f"{text}<sup>{raised}</sup>"
 
 
-def latex_lines(label: str) -> list[str]:
-    """The lines of an HTML-like label, each for LaTeX's math mode. Other tags than those of `markup` are ignored."""
+def latex_lines(inner: str) -> list[str]:
+    """The lines of what `markup` takes, each for LaTeX's math mode. Other tags are ignored."""
     reader = _Reader()
-    reader.feed(label.replace(_NO_WIDTH, ""))
+    reader.feed(inner.replace(_NO_WIDTH, ""))
     reader.close()
     return [line for line in reader.lines if line]
 

@@ -43,7 +43,8 @@ def save(dot: "graphviz.Digraph", path: str | os.PathLike[str]) -> Path:
     elif ending == ".png":
         content = _render(dot, "png", dpi="200", size="20,20")
     else:
-        content = _render(dot, "pdf")
+        # Blanking the date keeps the file the same from run to run, and its offsets right.
+        content = re.sub(rb"/CreationDate \([^)]*\)", lambda date: b" " * len(date[0]), _render(dot, "pdf"))
     return write_atomically(path, content)
 
 

@@ -1,4 +1,4 @@
-"""Arcs between placed circles, and a clear spot for the label of each. Points are complex numbers, in printer's points."""
+"""Arcs between placed circles, and a clear spot for each label. Positions are complex numbers, in points."""
 
 import cmath
 import math

@@ -155,11 +155,20 @@ class RationalCofactors(Cofactors):
     def __init__(self, vertices: Sequence[Vertex], rows: Rows) -> None:
         from lyapgraph.graph.rational import rational_cofactors
 
-        self._values = rational_cofactors(rows)
+        self._factor, self._values = rational_cofactors(rows)
         super().__init__(vertices, self._values, rows)
 
     def _cofactor(self, k: int) -> sympy.Rational:
-        return sympy.Rational(int(self._values[k].p), int(self._values[k].q)) if k in self._values else sympy.S.Zero
+        return self._times(k, self._factor)
+
+    def _times(self, k: int, factor: Any) -> sympy.Rational:
+        value = factor * self._values.get(k, 0)
+        return sympy.Rational(int(value.p), int(value.q))
+
+    def normalized(self) -> dict[Vertex, sympy.Rational]:
+        self._require_a_tree()
+        factor = 1 / sum(self._values.values())
+        return {vertex: self._times(k, factor) for vertex, k in self._position.items()}
 
     def _shown(self, k: int) -> sympy.Expr:
         value = self._cofactor(k)
@@ -237,7 +246,7 @@ class SymbolicCofactors(Cofactors):
 
     @cached_property
     def _has_few_trees(self) -> bool:
-        if not any(step.divided or len(step.column) > 1 for step in self._removals) or len(self) > 30:
+        if not any(step.divided or len(step.column) > 1 for step in self._removals) or len(self) > _FEW_TREES:
             return False
         counts = log_tree_counts([dict.fromkeys(row, 1) for row in self._rows])
         return max(counts.values()) <= math.log(_FEW_TREES)

@@ -1,7 +1,7 @@
 """Float cofactors of a dense digraph: the subtraction-free elimination (GTH), in blocks so that BLAS does the work.
 
-Plain floats are tried first, and every factor is checked to lie in a range in which no product can overflow or
-underflow. If one does not, the work is done again with the exponents kept apart.
+Plain floats are tried first, with each row scaled to size 1. Their result stands if it shows that underflow cannot have
+mattered, or if no product could underflow at all. Otherwise the work is done with the exponents kept apart.
 """
 
 import math
@@ -25,10 +25,9 @@ class _ZeroPivot(Exception):
 
 def cofactors_of_array(weights: np.ndarray) -> dict[int, Scaled]:
     """The cofactors that do not vanish, for a square array of finite floats >= 0. The diagonal is ignored."""
-    try:
-        return _rooted(_blocked, weights)
-    except FloatingPointError:
-        return _rooted(_apart, *np.frexp(weights))
+    mantissas, exponents = np.frexp(weights)
+    np.fill_diagonal(mantissas, 0)
+    return _cofactors(mantissas, exponents)
 
 
 def cofactors_of_entries(size: int, entries: list[tuple[int, int, float, int]]) -> dict[int, Scaled]:
@@ -36,9 +35,25 @@ def cofactors_of_entries(size: int, entries: list[tuple[int, int, float, int]]) 
     i, j, mantissa, exponent = map(np.array, zip(*entries, strict=True))
     mantissas, exponents = np.zeros((size, size)), np.zeros((size, size), dtype=np.int32)
     mantissas[i, j], exponents[i, j] = mantissa, exponent
-    if np.abs(exponent).max() < _RANGE:
-        return cofactors_of_array(np.ldexp(mantissas, exponents))
-    return _rooted(_apart, mantissas, exponents)
+    return _cofactors(mantissas, exponents)
+
+
+def _cofactors(mantissas: np.ndarray, exponents: np.ndarray) -> dict[int, Scaled]:
+    exponents[mantissas == 0] = _ABSENT
+    shifts = np.where(mantissas.any(axis=1), exponents.max(axis=1), 0)
+    with np.errstate(under="ignore"):
+        scaled = np.ldexp(mantissas, exponents - shifts[:, None])
+    try:
+        found = _despite_underflow(scaled)
+        if found is None:
+            if np.count_nonzero(_in_range(scaled)) < np.count_nonzero(mantissas):
+                raise FloatingPointError
+            found = _rooted(_without_underflow, scaled)
+    except FloatingPointError:
+        return _rooted(_apart, mantissas, exponents)
+    # A tree has one arc from each row but its root's.
+    total = int(shifts.sum(dtype=np.int64))
+    return {k: (mantissa, exponent + total - int(shifts[k])) for k, (mantissa, exponent) in found.items()}
 
 
 def _rooted(method: Callable[..., dict[int, Scaled]], *arrays: np.ndarray) -> dict[int, Scaled]:
@@ -64,27 +79,47 @@ def _in_range(factor: np.ndarray) -> np.ndarray:
     return factor
 
 
-def _blocked(weights: np.ndarray) -> dict[int, Scaled]:
-    a = np.array(weights, order="C")
-    np.fill_diagonal(a, 0)
-    size = len(a)
-    blocks = [(start, min(start + _BLOCK, size - 1)) for start in range(0, size - 1, _BLOCK)]
-    pivots: list[float] = []
+def _despite_underflow(weights: np.ndarray) -> dict[int, Scaled] | None:
+    try:
+        with np.errstate(all="ignore"):
+            c, pivots = _blocked(weights, lambda factor: factor)
+            # An underflow changes a weight by at most 2^-1074 / (least pivot), and a change e in a weight changes each
+            # cofactor by a fraction e max(c) / min(pivot * c), both up to a power of the size.
+            harmless = c.min() / c.max() * min([1.0, *pivots]) ** 2 > 2.0**-880
+    except _ZeroPivot:
+        return None
+    return _times_pivots(c, pivots) if harmless else None
+
+
+def _without_underflow(weights: np.ndarray) -> dict[int, Scaled]:
     with np.errstate(all="raise"):
-        for start, end in blocks:
-            # Each block's rows and columns receive all the earlier removals at once.
-            if start:
-                a[start:end, start:] += a[start:end, :start] @ a[:start, start:]
-                a[end:, start:end] += a[end:, :start] @ a[:start, start:end]
-            inverse = _inverse(a[start:end, start:end], _in_range(a[start:end, end:]).sum(axis=1), pivots)
-            a[end:, start:end] = _in_range(_in_range(a[end:, start:end]) @ _in_range(inverse))
-        c = np.ones(size)
-        for start, end in reversed(blocks):
-            c[start:end] = _in_range(c[end:] @ a[end:, start:end])
+        return _times_pivots(*_blocked(weights, _in_range))
+
+
+def _times_pivots(c: np.ndarray, pivots: list[float]) -> dict[int, Scaled]:
     last = ONE
     for pivot in pivots:
         last = SCALED.product(last, math.frexp(pivot))
     return {k: SCALED.product(last, math.frexp(value)) for k, value in enumerate(c.tolist()) if value}
+
+
+def _blocked(weights: np.ndarray, checked: Callable[[np.ndarray], np.ndarray]) -> tuple[np.ndarray, list[float]]:
+    """The cofactors over the last one, and the pivots."""
+    a = np.array(weights, order="C")
+    size = len(a)
+    blocks = [(start, min(start + _BLOCK, size - 1)) for start in range(0, size - 1, _BLOCK)]
+    pivots: list[float] = []
+    for start, end in blocks:
+        # Each block's rows and columns receive all the earlier removals at once.
+        if start:
+            a[start:end, start:] += a[start:end, :start] @ a[:start, start:]
+            a[end:, start:end] += a[end:, :start] @ a[:start, start:end]
+        inverse = _inverse(a[start:end, start:end], checked(a[start:end, end:]).sum(axis=1), pivots)
+        a[end:, start:end] = checked(checked(a[end:, start:end]) @ checked(inverse))
+    c = np.ones(size)
+    for start, end in reversed(blocks):
+        c[start:end] = checked(c[end:] @ a[end:, start:end])
+    return c, pivots
 
 
 def _inverse(block: np.ndarray, outside: np.ndarray, pivots: list[float]) -> np.ndarray:
@@ -106,7 +141,7 @@ def _inverse(block: np.ndarray, outside: np.ndarray, pivots: list[float]) -> np.
 
 
 def _apart(mantissas: np.ndarray, exponents: np.ndarray) -> dict[int, Scaled]:
-    m, e = mantissas.copy(), np.where(mantissas > 0, exponents, _ABSENT).astype(np.int32)
+    m, e = mantissas.copy(), exponents.copy()
     size = len(m)
     last = ONE
     with np.errstate(under="ignore"):

@@ -174,6 +174,9 @@ class LyapunovGraph:
         """Test c_i sum_k a_ik = sum_k c_k a_ki at each vertex, for the given weights or else the claimed ones."""
         from lyapgraph.graph.identities import check_balance
 
+        if isinstance(weights, Cofactors):
+            # Polynomials cancel far sooner than nested quotients do.
+            weights = weights.expanded(limit=20_000)
         return check_balance(weights_of(self._functions, self._claimed if weights is None else weights), self._rows())
 
     def check_cycles(self, limit: int = 2_000) -> "CycleReport":

@@ -13,7 +13,6 @@ from lyapgraph.figures.style import ACCENT, is_large, new_figure
 from lyapgraph.graph.terms import Term, Vertex
 from lyapgraph.notation.names import html_word, split_name
 
-
 _RADIUS = 16.2  # in points, as `new_figure` draws a circle
 _BOLD = {"color": ACCENT, "penwidth": "2"}
 
@@ -53,7 +52,7 @@ def to_dot(vertices: Sequence[Vertex], terms: Sequence[Term], highlight: Any, la
 
 
 def _placed_freely(nodes: Attributes, edges: Attributes, arcs: list[tuple[int, int]], radius: float) -> bool:
-    """Give a small or dense digraph its positions, unless its labels find no room. Graphviz lays out the others in layers."""
+    """Give a small or dense digraph its positions, if its labels find room. Graphviz lays out the others."""
     joined = Counter((min(arc), max(arc)) for arc in sorted(arcs) if arc[0] != arc[1])
     sizes = [label_size(edge["label"], 13) for edge in edges if edge.get("label")]
     widest = max((size.real for size in sizes), default=0)

@@ -41,11 +41,14 @@ def eliminate(
         for j in row:
             columns[j][i] = None
     degrees = [len(row) for row in rows]
+    # How deeply each vertex's weights are nested. Taking the shallow first halves a ring instead of unwinding it.
+    depths = [0] * len(rows)
 
     def priority(k: int) -> tuple[int, ...]:
         # Among equals the hub goes last, and then the first vertex: it is the one whose weight papers set to 1.
         into, out = len(rows[k]), len(columns[k])
-        return (into - 1) * max(out - 1, 0), into + out, degrees[k], into, -k
+        fill = (into - 1) * max(out - 1, 0)
+        return fill, into + out, depths[k] if fill else 0, degrees[k], into, -k
 
     current: list[tuple[int, ...] | None] = [priority(k) if row else None for k, row in enumerate(rows)]
     heap = [key for key in current if key]
@@ -61,6 +64,7 @@ def eliminate(
             break
         removals.append(_remove(k, rows, columns, arithmetic))
         for neighbour in rows[k] | columns[k]:
+            depths[neighbour] = max(depths[neighbour], depths[k] + 1)
             current[neighbour] = fresh = priority(neighbour) if rows[neighbour] else None
             if fresh:
                 heapq.heappush(heap, fresh)

@@ -6,10 +6,11 @@ from typing import Any, NamedTuple
 
 import sympy
 
-from lyapgraph.errors import GraphError
+from lyapgraph.errors import GraphError, TooLargeError
 from lyapgraph.graph import connectivity
 from lyapgraph.graph.display import Lines, markdown_lines, text_lines
 from lyapgraph.graph.forms import form_of, is_zero
+from lyapgraph.graph.shared import LongExpression
 from lyapgraph.graph.steps import namer, names_in
 from lyapgraph.graph.terms import Rows, Vertex, listed
 
@@ -110,6 +111,8 @@ def find_identities(vertices: Sequence[Vertex], given: Rows) -> Identities:
 
 
 def check_balance(weights: Mapping[Vertex, sympy.Expr], given: Rows) -> BalanceReport:
+    if any(isinstance(c, LongExpression) for c in weights.values()):
+        raise TooLargeError("these weights are too long to write out and to test; substitute values in them first")
     rows, columns = _merged(given)
     c, residuals = list(weights.values()), {}
     for k, vertex in enumerate(weights):

@@ -17,7 +17,13 @@ def is_instance(value: object, module: str, name: str) -> bool:
 
 
 def dense_floats(A: Any) -> Any:
-    """A as a checked NumPy array, if it is one of floats with too many arcs to be worth reading one by one."""
+    """A as a checked NumPy array, if it is a matrix of floats with too many arcs to be worth reading one by one."""
+    if hasattr(A, "tocoo") and A.dtype.kind == "f" and A.nnz > _side(A.shape) ** 2 / 20:
+        A = A.toarray()
+    elif isinstance(A, list) and len(A) > 64 and all(_is_row_of_floats(row, len(A)) for row in A):
+        import numpy
+
+        A = numpy.array(A)
     if not is_instance(A, "numpy", "ndarray") or A.dtype.kind != "f" or A.dtype.itemsize > 8:
         return None
     import numpy as np
@@ -30,6 +36,10 @@ def dense_floats(A: Any) -> Any:
         i, j = np.argwhere(~((array >= 0) & np.isfinite(array)))[0].tolist()
         raise negative_weight(i, j, _weight(i, j, array[i, j].item()))
     return array
+
+
+def _is_row_of_floats(row: object, size: int) -> bool:
+    return isinstance(row, list) and len(row) == size and set(map(type, row)) == {float}
 
 
 def read_arcs(A: Any) -> tuple[list[Vertex], Arcs]:

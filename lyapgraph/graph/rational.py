@@ -23,15 +23,15 @@ class _Rationals:
         return x / y
 
 
-def rational_cofactors(given: Rows) -> dict[int, fmpq]:
-    """The cofactors that do not vanish. given[i][j] is a list of positive rational summands of any type."""
+def rational_cofactors(given: Rows) -> tuple[fmpq, dict[int, fmpq]]:
+    """The cofactors that do not vanish, as a common factor and the rest. given[i][j] is a list of summands."""
     rows = [{j: [_to_fmpq(a) for a in parts] for j, parts in row.items()} for row in given]
     arithmetic: Any = _Rationals()
     removals, left = eliminate(rows, arithmetic, lambda work, size: work > 100 + size * size / 500)
     place = {k: n for n, k in enumerate(left)}
     core = _solve([{place[j]: arithmetic.total(parts) for j, parts in rows[i].items()} for i in left])
     factor = math.prod((removal.pivot for removal in removals), start=fmpq(1))
-    return substitute(removals, {left[n]: factor * value for n, value in core.items() if value}, arithmetic)
+    return factor, substitute(removals, {left[n]: value for n, value in core.items() if value}, arithmetic)
 
 
 def _to_fmpq(number: Any) -> fmpq:

@@ -57,7 +57,8 @@ def _spans(rows: Sequence[Collection[int]], waiting: list[int], top: dict[int, i
     for i in waiting:
         for j in rows[i]:
             heads.setdefault(top.get(j, j), []).append(i)
-    reached, queue = set(), [root]
+    reached: set[int] = set()
+    queue = [root]
     for j in queue:
         fresh = set(heads.get(j, ())) - reached
         reached |= fresh

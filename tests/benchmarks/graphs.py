@@ -45,7 +45,7 @@ def _from_steps(A, steps):
 
 
 def _kda(A):
-    """kda's tree sums, as text. Its last step, from text to SymPy, overflows the stack at 7 vertices and is left out."""
+    """kda's tree sums, as text. Its last step, to SymPy, overflows the stack at 7 vertices and is left out."""
     import networkx
     from kda import calculations, diagrams
 

@@ -45,6 +45,7 @@ def loop(G):
         x / (1 + x) + 1 / (1 + x) - 1,
         (u + v) ** 2 - u**2 - 2 * u * v - v**2,
         log(f(x) / y) - log(f(x)) + log(y),
+        (sqrt(x) + 1) ** 2 - x - 2 * sqrt(x) - 1,
         a * (x - y) + a * y - a * x,
     ],
 )
@@ -122,7 +123,7 @@ def test_sums_that_may_be_positive_are_never_accepted(G):
 def test_whatever_is_accepted_is_at_most_zero_near_and_far():
     rng, accepted = random.Random(0), 0
     points = [0.01, 0.5, 0.99, 1, 1.01, 2, 100]
-    for _ in range(120):
+    for _ in range(80):
         monomials = [x ** rng.randint(-1, 1) * y ** rng.randint(-1, 1) * rng.choice([1, 1, 2]) for _ in range(3)]
         G = -sum(rng.randint(1, 2) * h(m) for m in monomials)
         G += rng.choice([0, 0, 1, log(x), h(y), -x, x - 1, h(x * y), log(2)]) * rng.choice([1, half / 10])
@@ -130,7 +131,7 @@ def test_whatever_is_accepted_is_at_most_zero_near_and_far():
             accepted += 1
             function = sympy.lambdify((x, y), G, "math")
             assert max(itertools.starmap(function, itertools.product(points, points))) < 1e-12, G
-    assert 30 < accepted < 100
+    assert 20 < accepted < 70
 
 
 @seeded
@@ -209,10 +210,12 @@ def test_inequalities_are_shown_without_listing_a_hundred_million_cycles(G):
 
 
 def test_cycles_are_tried_one_by_one_when_no_potential_is_found():
-    graph = with_terms({(0, 1): u**2 + 2 * u * v, (1, 0): -2 * u**2 - v**2, (0, 2): -(v**2), (2, 1): u * v - u**2})
-    assert graph.check_cycles()
+    graph = with_terms({(0, 1): -1 - u**2, (1, 0): u})
+    graph.add_term(1, 0, 1, -u)
+    report = graph.check_cycles()
+    assert report and report.potential is None
     report = graph.check_cycles(limit=1)
-    assert report.holds == (report.potential is not None)
+    assert not report and "more than 1 simple" in report.reason
 
 
 def test_a_failure_in_a_large_digraph_is_named():

@@ -21,7 +21,7 @@ def entries(array):
 
 
 def balanced(rng, n, density, powers):
-    """Weights whose cofactors are proportional to 2**powers exactly, because `flow` enters and leaves each vertex alike."""
+    """Weights whose cofactors are proportional to 2**powers exactly: each vertex's inflow is its outflow."""
     flow = rng.integers(1, 2**20, (n, n)) * (rng.random((n, n)) < density)
     flow = flow + flow.T + 2**19 * np.roll(np.eye(n), 1, axis=1)
     return np.ldexp(flow, -powers[:, None])
@@ -83,6 +83,18 @@ def logs_by_logarithmic_elimination(array):
     for k in range(1, len(a)):
         logs.append(np.logaddexp.reduce(logs + a[:k, k]))
     return logs
+
+
+def test_underflow_in_a_sparse_array_is_harmless_or_noticed():
+    rng = np.random.default_rng(5)
+    for decades in (12, 40, 80, 150) * 4:
+        array = 10.0 ** rng.uniform(-decades, decades, (70, 70))
+        array *= (rng.random((70, 70)) < 0.13) | np.roll(np.eye(70, dtype=bool), 1, axis=1)
+        array[:35, 35:] *= 10.0**-decades
+        array[35:, :35] *= 10.0**-decades
+        expected = logs_by_logarithmic_elimination(array)
+        for given_as in np.array, scipy.sparse.csr_array, np.ndarray.tolist:
+            assert list(lg.cofactors(given_as(array)).log().values()) == pytest.approx(expected, abs=1e-9)
 
 
 def test_a_long_ring_has_logarithms_where_floats_fail():
