@@ -7,10 +7,11 @@ import numpy as np
 from lyapgraph.algebra.functions import substitute
 from lyapgraph.algebra.poly import Poly, starred
 from lyapgraph.algebra.reader import Names
-from lyapgraph.analysis.equilibria import Dynamics
+from lyapgraph.analysis.equilibria import Dynamics, dynamics_of
 from lyapgraph.analysis.floats import UNDEFINED, poly_value
 from lyapgraph.analysis.numeric import Compiled, Derivatives, require_values
 from lyapgraph.errors import AnalysisError
+from lyapgraph.model.model import Model
 from lyapgraph.notation.formula import Formula
 from lyapgraph.notation.symbols import as_expression
 from lyapgraph.notation.text import to_text
@@ -78,3 +79,10 @@ def rising_state(candidate: Candidate, centre: np.ndarray) -> np.ndarray | None:
         u = np.clip(np.r_[best, parents + 0.7 * (first - second) + noise], -2.0, 2.0)
     scores = score(u)
     return place(u[np.argmax(scores)]) if scores.max() > 0 else None
+
+
+def rises(model: Model, function: Any) -> bool:
+    """Whether a function about the endemic equilibrium is found to rise somewhere at the model's values."""
+    dynamics = dynamics_of(model)
+    centres = [dynamics.vector(each.state) for each in dynamics.equilibria if each.kind == "endemic"]
+    return any(rising_state(Candidate(function, dynamics, centre), centre) is not None for centre in centres[-1:])

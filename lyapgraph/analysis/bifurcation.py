@@ -1,9 +1,11 @@
 """The transcritical bifurcation at R0 = 1: Sotomayor's conditions, and its direction."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
+from lyapgraph.algebra.effort import allowance
 from lyapgraph.algebra.functions import UnsupportedError, derivative, gradient, substitute
 from lyapgraph.algebra.linear import Matrix, jacobian, solve
 from lyapgraph.algebra.normal import cancel
@@ -11,7 +13,7 @@ from lyapgraph.algebra.poly import ONE, ZERO, Poly, symbol, total
 from lyapgraph.algebra.reach import components, reached, reversed_arcs
 from lyapgraph.analysis.dial import Dial
 from lyapgraph.analysis.floats import UNDEFINED, poly_value
-from lyapgraph.analysis.forms import in_factors
+from lyapgraph.analysis.forms import WORK, in_factors
 from lyapgraph.analysis.linearisation import Linearisation
 from lyapgraph.analysis.reduced import reduced_field
 from lyapgraph.analysis.threshold import Threshold
@@ -142,13 +144,13 @@ def _in_symbols(threshold: Threshold, dial: Dial) -> tuple[Sotomayor | None, int
     exact, sign = threshold.exact, 0
     if len(exact.spectrum.blocks) != 1 or exact.point.implicit or len(exact.point.values) > 130:
         return None, 0
-    try:
+    conditions = None
+    with allowance(WORK), suppress(*_FAILURES):
         centre = Centre(threshold)
         sign = centre.sign_by_terms()
         conditions, third = centre.conditions(dial)
-        return conditions, sign or (threshold.sign(third, 0) if len(str(third)) < 1500 else 0)
-    except _FAILURES:
-        return None, sign
+        sign = sign or threshold.sign(third, 0)
+    return conditions, sign
 
 
 def _in_numbers(exact: Linearisation, dial: Dial, setting: float) -> tuple[Sotomayor, int] | None:
@@ -175,6 +177,7 @@ def _in_numbers(exact: Linearisation, dial: Dial, setting: float) -> tuple[Sotom
     rows = np.r_[J[outside], laws]
     rows /= np.maximum(abs(rows[:, outside]).max(axis=1, initial=0, keepdims=True), 1e-300)
     v[outside] = np.linalg.lstsq(rows[:, outside], -rows @ v)[0] if len(outside) else 0
+    v[abs(v) < 1e-13 * abs(v).max()] = 0
     (F1, V1), (F0, V0) = (exact.arrays(dial.values(exact.known, setting * (1 + h))) for h in (1e-5, -1e-5))
     second = w[inside] @ (F1 - V1 - F0 + V0) @ v[inside] / (2e-5 * setting)
     at = known | dict(zip(names, point, strict=True)) | dict(zip(map(_along, names), v, strict=True))

@@ -1,11 +1,13 @@
 """Equilibria in symbols. One unknown is kept, the others follow from it linearly, and one equation is left."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 import sympy
 
 from lyapgraph.algebra.bridge import to_sympy
+from lyapgraph.algebra.effort import allowance
 from lyapgraph.algebra.facts import Facts
 from lyapgraph.algebra.functions import inverse, substitute
 from lyapgraph.algebra.linear import affine, determinant, solve
@@ -13,7 +15,16 @@ from lyapgraph.algebra.normal import cancel, content, vanishes
 from lyapgraph.algebra.poly import ZERO, Atom, Poly, raised, symbol, term, times, total
 from lyapgraph.algebra.reach import components
 from lyapgraph.analysis.compartments import drivers, stays_empty
-from lyapgraph.analysis.forms import collected, expanded_size, in_factors, lowest_terms, nested, oriented, shortest
+from lyapgraph.analysis.forms import (
+    WORK,
+    collected,
+    expanded_size,
+    in_factors,
+    lowest_terms,
+    nested,
+    oriented,
+    shortest,
+)
 from lyapgraph.analysis.reduced import reduced_field
 from lyapgraph.analysis.structure import Structure
 from lyapgraph.analysis.threshold import Threshold
@@ -74,13 +85,11 @@ def closed_forms(structure: Structure, threshold: Threshold | None) -> list[Clos
     for zeros in _faces(rates):
         if set(structure.system.infected) <= set(zeros) and found:
             continue
-        try:
+        with allowance(2 * WORK + 2000 * len(rates)), suppress(TooLargeError, ZeroDivisionError):
             values = dict.fromkeys(zeros, ZERO)
             chain = _best_chain({x: substitute(p, values) for x, p in rates.items() if x not in zeros}, structure)
             if chain and chain.degree and (chain.degree < 3 or chain.length < 110 * len(rates)):
                 found.append(_described(chain, values, left_out, structure, threshold))
-        except (TooLargeError, ZeroDivisionError):
-            continue
     return found
 
 
@@ -97,10 +106,9 @@ def _faces(rates: Values) -> list[tuple[str, ...]]:
 def _best_chain(rates: Values, structure: Structure) -> _Chain | None:
     best = None
     for unknown, equations in _attempts(rates, structure):
-        try:
+        chain = None
+        with allowance(WORK // 3 + 1000 * len(rates)), suppress(TooLargeError, ZeroDivisionError):
             chain = _chain(equations, unknown, structure.system.facts, len(rates) <= _SMALL)
-        except (TooLargeError, ZeroDivisionError):
-            continue
         if chain and (best is None or (chain.degree, chain.length) < (best.degree, best.length)):
             best = chain
         if best and (best.degree <= 2 or len(rates) > _SMALL):

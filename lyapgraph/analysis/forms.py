@@ -11,6 +11,9 @@ from lyapgraph.algebra.poly import Atom, Monomial, Poly, kind_of, raised, symbol
 from lyapgraph.algebra.reach import components
 from lyapgraph.errors import TooLargeError
 
+WORK = 600_000
+"""The allowance for each result in symbols: about a second. What needs more is too long to read."""
+
 
 def grouped(p: Poly) -> Poly:
     """A sum in parentheses, which products leave unexpanded."""

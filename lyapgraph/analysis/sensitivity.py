@@ -5,7 +5,6 @@ import sympy
 from lyapgraph.algebra.functions import derivative, gradient
 from lyapgraph.algebra.poly import symbol, term, total
 from lyapgraph.analysis.floats import poly_value
-from lyapgraph.analysis.forms import in_factors, shortest
 from lyapgraph.analysis.linearisation import Linearisation
 from lyapgraph.analysis.perron import perron_vectors
 from lyapgraph.analysis.threshold import Threshold
@@ -45,7 +44,5 @@ def elasticity_formulas(threshold: Threshold) -> dict[str, sympy.Expr]:
     for name in (name for name in exact.structure.system.parameters if name in power.symbols):
         parts = (derivative(f, name) * symbol(name) * f**-1 * k for f, k in zip(factors, exponents, strict=True))
         p = total(parts) * term((), exact.roots[0].period) ** -1
-        found[name] = exact.written(
-            min(in_factors(p, exact.facts), shortest(p, exact.facts), key=lambda q: len(str(q)))
-        )
+        found[name] = exact.written(p)
     return found

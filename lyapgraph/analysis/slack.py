@@ -1,10 +1,13 @@
 """Signs of large rational functions, read off the coefficients once each simple assumption has a slack."""
 
+from contextlib import suppress
+
+from lyapgraph.algebra.effort import allowance
 from lyapgraph.algebra.facts import Facts
 from lyapgraph.algebra.functions import inverse, substitute
 from lyapgraph.algebra.poly import Poly, symbol, term, total
 from lyapgraph.algebra.signs import STRICT
-from lyapgraph.analysis.forms import is_mixed, lowest_terms
+from lyapgraph.analysis.forms import WORK, is_mixed, lowest_terms
 from lyapgraph.errors import TooLargeError
 
 
@@ -34,14 +37,13 @@ def _slacks(facts: Facts, used: frozenset[str]) -> dict[str, Poly]:
 
 def quick_sign(p: Poly, facts: Facts) -> int:
     """1 or -1 if p is shown positive or negative, else 0. Unlike `facts.sign`, it makes no long search."""
-    try:
+    with allowance(WORK // 2), suppress(TooLargeError, ZeroDivisionError):
         free = lowest_terms(substitute(p, _slacks(facts, p.symbols)), 20_000)
         if not free:
             return 0
         if not any(atom.kind == "sum" and is_mixed(atom.args[0]) for atom in free.atoms()):
             return facts.sign(free)
         p = lowest_terms(p)
-    except (TooLargeError, ZeroDivisionError):
-        return 0
-    mixed = sum(len(atom.args[0]) for atom in p.atoms() if atom.kind == "sum" and is_mixed(atom.args[0]))
-    return facts.sign(p) if mixed <= 20 else 0
+        if sum(len(atom.args[0]) for atom in p.atoms() if atom.kind == "sum" and is_mixed(atom.args[0])) <= 20:
+            return facts.sign(p)
+    return 0

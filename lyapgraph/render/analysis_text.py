@@ -114,8 +114,9 @@ class _Writer:
                 )
                 yield from _indented(self.text(form.roots[0]), 6)[1:]
             if form.exists:
-                yield f"    ({form.exists}). Then"
-            if sum(len(self.text(value)) for value in state.values()) > 3 * _LONG:
+                yield f"    ({form.exists})"
+            yield "    and then"
+            if sum(len(self.text(value)) for value in state.values()) > 2 * _LONG:
                 yield "    the other states follow from it: see --json"
                 return
         yield from _packed([*(f"{name} = {self.text(value)}" for name, value in state.items()), *zeros])
@@ -131,14 +132,15 @@ class _Writer:
                 blocks.setdefault(condition.states, []).append(condition)
             plain = [c for cs in blocks.values() for c in cs if len(c.states) == 1 and c.holds == "always"]
             if plain:
-                yield from _packed(["negative eigenvalues:", *dict.fromkeys(self.text(c.expression) for c in plain)])
+                first, *others = dict.fromkeys(self.text(each.expression) for each in plain)
+                yield from _packed([f"negative eigenvalues: {first}", *others])
             for states, conditions in [pair for pair in blocks.items() if pair[1][0] not in plain][:6]:
                 yield f"    {'Routh-Hurwitz on' if len(states) > 2 else 'on'} {', '.join(states)}"
                 yield from (f"      {self.condition(condition)}" for condition in conditions)
 
     def condition(self, condition: Condition) -> str:
         forms = [self.text(each) for each in (condition.expression, condition.in_r0) if each is not None]
-        forms = [text for text in forms if len(text) <= 100 and not text.startswith("(a long")]
+        forms = [text for text in forms if len(text) <= 80 and not text.startswith("(a long")]
         holds = {None: "is needed", "never": "fails", "always": "always"}.get(condition.holds, condition.holds)
         return " = ".join([condition.name, *forms]) + f" {condition.relation} 0 {holds}"
 

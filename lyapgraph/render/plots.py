@@ -45,7 +45,7 @@ def _series(axes: Axes, path: Trajectory, names: list[str]) -> None:
         labelled.add(key)
     peaks = np.array([path[name].max() for name in names])
     lowest = min(path[name].min() for name in names)
-    if peaks.min() > 0 and peaks.max() > 40 * peaks.min() and lowest > -1e-9 * peaks.max():
+    if peaks.min() > 0 and peaks.max() > 20 * peaks.min() and lowest > -1e-9 * peaks.max():
         last = min(path[name][-1] for name in names)
         axes.set_yscale("log")
         axes.set_ylim(max(min(peaks.min() / 30, last / 3), peaks.min() / 1e4), 2 * peaks.max())
