@@ -87,9 +87,10 @@ class _Search:
         if self.proof["equilibrium"] == "disease_free":
             yield from space.on_side(space.base[:, space.allowed(space.base)], -1).T
             yield from self._one_value_changed().T
-            for spread, sharpen in ((1.0, 5), (2.5, 5), (2.5, 0), (4.0, 3)):
-                near = space.on_side(space.around_base(spread), -1, sharpen)[:, : OTHER_VALUES // 2]
-                yield from space.on_side(round_values(space, near, 3), -1).T[: OTHER_VALUES // 4]
+            for spread, sharpen, digits in ((1.0, 5, 3), (2.5, 5, 3), (2.5, 0, 3), (4.0, 3, 3), (1.5, 18, 7)):
+                gap = 5 * 10.0**-digits
+                near = space.on_side(space.around_base(spread), -1, sharpen, gap)[:, : OTHER_VALUES // 2]
+                yield from space.on_side(round_values(space, near, digits), -1, gap=gap).T[: OTHER_VALUES // 4]
             return
         nowhere = space.mask(())
         for spread in (0.0, 1.0, 1.0, 2.5, 4.0):

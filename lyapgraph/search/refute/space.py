@@ -221,17 +221,17 @@ class Space:
         noise = 1e-10 * abs(np.diagonal(matrices, axis1=1, axis2=2)).max(axis=1, initial=0)
         return value, np.where(abs(value.real) > noise, value.real / abs(value), 0)
 
-    def on_side(self, points: np.ndarray, side: int, sharpen: int = 0) -> np.ndarray:
+    def on_side(self, points: np.ndarray, side: int, sharpen: int = 0, gap: float = 0.005) -> np.ndarray:
         """The points with R0 < 1 (side -1) or R0 > 1. `sharpen` bisects that often toward the threshold."""
         points = self.disease_free(points)
         excess = self.threshold(points) * side
-        near, far = points[:, excess > 0.005], points[:, excess <= 0.005]
+        near, far = points[:, excess > gap], points[:, excess <= gap]
         if not (sharpen and far.size):
             return near
         far = far[:, np.arange(near.shape[1]) % far.shape[1]]
         for _ in range(sharpen):
             middle = self.disease_free(np.sqrt(near * far))
-            good = (self.threshold(middle) * side > 0.01) & self.allowed(middle)
+            good = (self.threshold(middle) * side > 2 * gap) & self.allowed(middle)
             near, far = np.where(good, middle, near), np.where(good, far, middle)
         return near
 

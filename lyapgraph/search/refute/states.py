@@ -18,7 +18,9 @@ Excess = Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]
 """At each point, the expression and the size of its terms."""
 
 ROUND = np.log([0.1, 0.25, 0.5, 0.8, 1, 1.25, 1.6, 2, 3, 5, 10])
-NOISE, CLEAR, FARTHEST = 1e-10, 1e-3, 12.0
+NOISE, FAINT, CLEAR = 1e-10, 1e-5, 1e-3
+"""Sizes of an expression relative to its terms: lost in rounding, worth improving, and plain to see."""
+FARTHEST = 12.0
 
 
 class Domain:
@@ -120,23 +122,29 @@ class Domain:
             centre, covariance = centre + elite.mean(axis=1), 0.6 * covariance + 0.4 * elite @ elite.T / elite.shape[1]
         return best, record
 
+    def _maximum(self, excess: Excess, effort: int) -> tuple[np.ndarray, float]:
+        """Round multiples first; then random states, and local maximisation from the best of them."""
+        n = len(self.free)
+        found = [self._climb(excess, np.zeros(n), 2 + 2 * effort) if n < 200 else (np.zeros(n), -np.inf)]
+        if found[0][1] > FAINT:
+            return found[0]
+        parts = [self.space.rng.standard_normal((n, 60 * effort)) * spread for spread in (0.5, 2, 5)]
+        trials = self._pulled_in(np.hstack([*parts, *([self._curvature(excess)] if n < 40 else [])]))
+        scores = self.score(excess, trials)
+        found.append((trials[:, scores.argmax()], scores.max()))
+        for centre, spread in [(found[1][0], 0.5), (found[0][0], 0.5), (np.zeros(n), 3.0)][:effort]:
+            if max(score for _, score in found) < FAINT:
+                found.append(self._evolve(excess, centre, spread, 10 + 10 * effort))
+        best, record = max(found, key=lambda pair: pair[1])
+        if 0 < record < FAINT:
+            found.append(self._evolve(excess, best, 0.1, 60))
+        return max(found, key=lambda pair: pair[1])
+
     def search(self, excess: Excess, effort: int) -> Iterator[Json]:
         """States where the expression seems positive, as exact multiples of the reference."""
-        n = len(self.free)
-        if not n:
+        if not self.free:
             return
-        best, record = self._climb(excess, np.zeros(n), 2 + 2 * effort) if n < 200 else (np.zeros(n), -np.inf)
-        if record <= 0:
-            parts = [self.space.rng.standard_normal((n, 60 * effort)) * spread for spread in (0.5, 2, 5)]
-            trials = self._pulled_in(np.hstack([*parts, *([self._curvature(excess)] if n < 40 else [])]))
-            scores = self.score(excess, trials)
-            starts = [(trials[:, scores.argmax()], 0.5), (best, 0.5), (np.zeros(n), 3.0)]
-            best, record = trials[:, scores.argmax()], scores.max()
-            for centre, spread in starts[: 0 if record > CLEAR else effort]:
-                found, score = self._evolve(excess, centre, spread, 10 + 10 * effort)
-                best, record = (found, score) if score > record else (best, record)
-                if record > 0:
-                    break
+        best, record = self._maximum(excess, effort)
         for digits in (1, 2, 3, 5, 9) if record > 0 else ():
             sizes = np.exp(best) * np.where(self._absent, self._units, 1)
             short = [rounded(size, digits) for size in sizes]
