@@ -1,6 +1,6 @@
 """The model's flow diagram, and the digraph of V^-1 F."""
 
-import math
+import cmath
 
 import graphviz
 
@@ -13,11 +13,14 @@ from lyapgraph.analysis.linearisation import linearisation_of
 from lyapgraph.analysis.structure import structure_of
 from lyapgraph.errors import TooLargeError
 from lyapgraph.figures.labels import expression_label, html_expression, markup, name_label, padded
+from lyapgraph.figures.routing import coordinates, route
 from lyapgraph.figures.style import ACCENT, is_large, new_figure
 from lyapgraph.kernel.system import System
 from lyapgraph.model.model import Model
+from lyapgraph.render.sketch import Sketch
 
 _INFECTED, _GREY = "#fbe3e0", "#707070"
+_MAX_ARROWS = 2500
 
 
 def _rate_label(rate: Poly, system: System) -> dict[str, str]:
@@ -26,7 +29,7 @@ def _rate_label(rate: Poly, system: System) -> dict[str, str]:
         return {}
     ((states, constant),) = single.collected(system.names.states).items()
     factor = to_sympy(constant)
-    if not states or factor.as_numer_denom()[1] != 1 or factor.is_Number:
+    if all(power < 0 for _, power in states) or factor.as_numer_denom()[1] != 1 or factor.is_Number:
         return {"label": padded(expression_label(to_sympy(single)))}
     parts = [
         f"({text})" if e.is_Add else text for e in (factor, to_sympy(term(states))) for text in [html_expression(e)]
@@ -35,55 +38,55 @@ def _rate_label(rate: Poly, system: System) -> dict[str, str]:
 
 
 def flow_diagram(model: Model, rates: bool | None = None) -> graphviz.Digraph:
+    """Infected states are shaded and infectious ones outlined. Births and deaths are shown only with the rates."""
     structure = structure_of(model)
-    system, flows = structure.system, flows_of(structure)
-    inner = [pair for pair in flows.moves if None not in pair]
-    count = len(inner) + len(flows.makes) + len(flows.routes)
-    if count > 5000:
+    system, flows, sketch = structure.system, flows_of(structure), Sketch()
+    count = sum(None not in pair for pair in flows.moves) + len(flows.makes) + len(flows.routes)
+    if count > _MAX_ARROWS:
         raise TooLargeError(f"a flow diagram with {count} arrows would be unreadable")
-    large = is_large(len(system.states), count)
-    rates = len(system.states) <= 6 if rates is None else rates
-    dot = new_figure(len(system.states), count)
-    dot.node_attr.update(shape="box", style="rounded,filled", fillcolor="white", fixedsize="false", margin="0.08,0.04")
-    dot.graph_attr.update(nodesep="0.3", ranksep="0.25" if rates else "0.6")
+    if rates is None:
+        rates = len(system.states) <= 6 and count <= 10
     node = {x: f"x{place}" for place, x in enumerate(system.states)}
     infectious = {x for x, _, _ in flows.routes} | {x for x, y in flows.makes if y in system.infected}
+    infectious |= {x for (a, x), rate in flows.moves.items() if a is None and x in rate.symbols}
     for x in system.states:
-        marks = {"fillcolor": _INFECTED} if x in system.infected else {}
-        if x in infectious and x in system.infected:
-            marks |= {"color": ACCENT, "penwidth": "2"}
-        dot.node(node[x], name_label(x), **marks)
-
-    def label(rate: Poly) -> dict[str, str]:
-        return _rate_label(rate, system) if rates else {}
-
+        marks = {"fillcolor": _INFECTED} | ({"color": ACCENT, "penwidth": "2"} if x in infectious else {})
+        sketch.nodes[node[x]] = {"label": name_label(x)} | (marks if x in system.infected else {})
+    large = is_large(len(system.states), count)
     junctions = {} if large else {(a, b): f"{node[a]}_{node[b]}" for _, a, b in flows.routes}
     for (a, b), rate in flows.moves.items():
+        label = _rate_label(rate, system) if rates else {}
         if a is None or b is None:
             if rates and rate:
-                _boundary(dot, node[a or b or ""], a is None, label(rate))
-        elif (a, b) in junctions:
-            dot.node(junctions[a, b], "", shape="point", width="0.07", color=ACCENT, fillcolor=ACCENT)
-            dot.edge(node[a], junctions[a, b], arrowhead="none", weight="20", **label(rate))
-            dot.edge(junctions[a, b], node[b], weight="20")
+                _add_boundary(sketch, node[a or b or ""], a is None, label)
+        elif junction := junctions.get((a, b)):
+            sketch.nodes[junction] = {"shape": "point", "width": "0.07", "color": ACCENT, "fillcolor": ACCENT}
+            sketch.edges.append((node[a], junction, {"arrowhead": "none", "weight": "20"} | label))
+            sketch.edges.append((junction, node[b], {"weight": "20", "minlen": "2" if rates else "1"}))
         else:
-            dot.edge(node[a], node[b], weight="8", **label(rate))
+            sketch.edges.append((node[a], node[b], {"weight": "8"} | label))
     for (a, b), rate in flows.makes.items():
         colour = ACCENT if a in system.infected and b in system.infected else _GREY
-        dot.edge(node[a], node[b], style="dashed", color=colour, fontcolor=colour, **label(rate))
-    for x, a, b in flows.routes:
-        head = junctions.get((a, b), node[b])
-        dot.edge(node[x], head, style="dashed", color=ACCENT, constraint="false", penwidth="0.7", arrowsize="0.5")
-    return dot
+        style = {"style": "dashed", "color": colour, "fontcolor": colour} | (_rate_label(rate, system) if rates else {})
+        # Without labels, such an arrow sets the layout only if nothing else would place its head.
+        placed = (b, a) in flows.makes or any(b == head and tail is not None for tail, head in flows.moves)
+        (sketch.arcs if placed and not rates else sketch.edges).append((node[a], node[b], style))
+    dashed = {"style": "dashed", "color": ACCENT, "penwidth": "0.8", "arrowsize": "0.55"}
+    sketch.arcs += [(node[x], junctions.get((a, b), node[b]), dashed) for x, a, b in flows.routes]
+    empty = new_figure(len(system.states), count)
+    empty.node_attr.update(
+        shape="box", style="rounded,filled", fillcolor="white", fixedsize="false", margin="0.08,0.04"
+    )
+    empty.graph_attr.update(nodesep="0.35" if rates else "0.6", ranksep="0.25" if rates else "0.7", pad="0.25")
+    return sketch.drawn(empty)
 
 
-def _boundary(dot: graphviz.Digraph, node: str, inward: bool, label: dict[str, str]) -> None:
+def _add_boundary(sketch: Sketch, node: str, inward: bool, label: dict[str, str]) -> None:
     """Births and deaths: an arrow from above or to below, with its rate at the loose end."""
     end = f"{node}_{'in' if inward else 'out'}"
-    with dot.subgraph(graph_attr={"rank": "same"}) as column:
-        column.node(end, label.get("label", ""), shape="plaintext", height="0.2", fontcolor=_GREY, fontsize="13")
-        column.node(node)
-        column.edge(*((end, node) if inward else (node, end)), color=_GREY)
+    sketch.nodes[end] = {"label": "", "shape": "plain", "style": "", "fontcolor": _GREY, "fontsize": "13"} | label
+    sketch.columns.append((end, node))
+    sketch.edges.append((end, node, {"color": _GREY}) if inward else (node, end, {"color": _GREY}))
 
 
 def next_generation_diagram(model: Model) -> graphviz.Digraph:
@@ -97,25 +100,19 @@ def next_generation_diagram(model: Model) -> graphviz.Digraph:
     for i, row in exact.F.items():
         for j in row:
             infects[j].append(i)
-    arcs = {j: reached(onward, first) for j, first in infects.items()}
-    count = sum(map(len, arcs.values()))
-    if count > 5000:
-        raise TooLargeError(f"the digraph of V^-1 F has {count} arcs, which would be unreadable")
-    dot, node = new_figure(len(arcs), count), {x: f"x{place}" for place, x in enumerate(exact.F)}
-    dot.node_attr.update(width="0.55", height="0.55")
-    # The digraph is dense, so its vertices go on a circle, with the loops pointing outward.
+    place = {x: index for index, x in enumerate(exact.F)}
+    arcs = sorted((place[j], place[i]) for j, first in infects.items() for i in reached(onward, first))
+    if len(arcs) > _MAX_ARROWS:
+        raise TooLargeError(f"the digraph of V^-1 F has {len(arcs)} arcs, which would be unreadable")
+    # The digraph is dense, so its vertices go on a circle.
+    dot, radius = new_figure(len(place), len(arcs)), 20
     dot.engine = "neato"
-    dot.graph_attr.update(layout="neato", overlap="true", splines="line")
-    radius, ports = max(0.6, 0.24 * len(arcs)), {}
-    for place, x in enumerate(exact.F):
-        across, up = -math.cos(2 * math.pi * place / len(arcs)), math.sin(2 * math.pi * place / len(arcs))
-        dot.node(node[x], name_label(x), pos=f"{radius * across:.3f},{radius * up:.3f}!")
-        sides = (("ne", "se"), ("nw", "sw"))[across < 0] if abs(across) > 0.7 else (("nw", "ne"), ("sw", "se"))[up < 0]
-        ports[x] = dict(zip(("tailport", "headport"), sides, strict=True))
-    for j, heads in arcs.items():
-        for i in (i for i in exact.F if i in heads):
-            if j not in arcs[i] or i == j:
-                dot.edge(node[j], node[i], **(ports[i] if i == j else {}))
-            elif node[j] < node[i]:
-                dot.edge(node[j], node[i], dir="both")
+    dot.graph_attr.update(layout="nop2", overlap="true")
+    dot.node_attr.update(width=f"{radius / 36:.3f}", height=f"{radius / 36:.3f}")
+    size = (0 if len(place) == 1 else max(2.5, 0.8 * len(place))) * radius
+    centres = [-cmath.rect(size, -2 * cmath.pi * index / len(place)) for index in place.values()]
+    for x, index in place.items():
+        dot.node(f"x{index}", name_label(x), pos=coordinates(centres[index]))
+    for (j, i), path in zip(arcs, route(centres, radius, arcs) if arcs else (), strict=True):
+        dot.edge(f"x{j}", f"x{i}", pos=path.spline())
     return dot
