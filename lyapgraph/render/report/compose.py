@@ -1,0 +1,250 @@
+"""The report on a result: the verdicts, the model, and then each proof or counterexample."""
+
+import hashlib
+import json
+from collections.abc import Iterator, Sequence
+
+from lyapgraph.analysis.next_generation import NextGeneration, next_generation
+from lyapgraph.analysis.structure import structure_of
+from lyapgraph.errors import LyapgraphError
+from lyapgraph.kernel.certificate import Checker
+from lyapgraph.kernel.system import Json
+from lyapgraph.render.report import curves, lemmas, witnesses
+from lyapgraph.render.report.digraph import Vertices
+from lyapgraph.render.report.document import (
+    Block,
+    Display,
+    Document,
+    Environment,
+    Heading,
+    Paragraph,
+    Verdict,
+    literal,
+    spans,
+    walk,
+)
+from lyapgraph.render.report.expression import chain
+from lyapgraph.render.report.setting import model_section
+from lyapgraph.render.report.theorems import Theorems
+from lyapgraph.render.report.writer import R0, Writer
+from lyapgraph.results.claim import Claim
+from lyapgraph.results.proof import CheckResult, ProofResult
+
+SUBJECTS = {"disease_free": "Disease-free equilibrium", "endemic": "Endemic equilibrium", "regime": "One component"}
+
+
+def writer_for(result: ProofResult | CheckResult) -> Writer:
+    steps = [step for theorem in (result.certificate or {}).get("theorems", ()) for step in theorem["steps"]]
+    return Writer(result.model, dict.fromkeys((x["name"], x["replaces"]) for x in steps if x["rule"] == "coordinate"))
+
+
+def sentence(w: Writer, text: str | None) -> str:
+    """A reason as a sentence of its own. A formula at its start keeps its case."""
+    if not text:
+        return ""
+    first = text.split(" ")[0]
+    return w.message(text[0].upper() + text[1:] if first.isalpha() and first not in w.names - {"a"} else text)
+
+
+def _statement(claim: Claim) -> str:
+    if claim.name == "endemic":
+        return f"if ${R0}>1$, there is exactly one positive equilibrium, and it is globally asymptotically stable"
+    sign = r"\le " if claim.includes_threshold else "<"
+    return f"if ${R0}{sign}1$, the disease-free equilibrium is globally asymptotically stable"
+
+
+def verdict(w: Writer, claim: Claim, where: str = "") -> Verdict:
+    """One claim in a sentence or two. `where` points to its proof."""
+    statement = _statement(claim)
+    if claim.name == "regime":
+        text = sentence(w, claim.reason)[:-1] + where + "."
+    elif claim.verdict in ("proved", "conditional"):
+        given = f", provided that {w.listed(claim.conditions)}" * bool(claim.conditions)
+        text = f"I{statement[1:]}{given}{where}."
+        text += f" The case ${R0}=1$ is not covered." * (claim.name == "disease_free" and not claim.includes_threshold)
+    elif claim.verdict == "refuted":
+        text = f"It is not true for all parameter values that, {statement}."
+    else:
+        text = f"It is neither proved nor refuted that, {statement}."
+    return Verdict(SUBJECTS[claim.name], claim.verdict, text)
+
+
+def check_verdicts(w: Writer, result: CheckResult, refer: bool = True) -> Iterator[Verdict]:
+    where = "wherever a positive equilibrium exists" if result.name == "endemic" else rf"whenever ${R0}\le 1$"
+    holds = rf"${w.D}\ge 0$ and ${w.D}'\le 0$ {where}" + " (Theorem\u00a0@{function})" * refer + "."
+    failures = {
+        "bound": "a bound is false",
+        "cycle": "a cycle can have a positive sum",
+        "weights": "the weights do not satisfy the balance equations",
+        "function": f"${w.D}$ is not a Lyapunov function",
+    }
+    failed = "; ".join(dict.fromkeys(failures[failure["step"]] for failure in result.failed))
+    texts = {"proved": holds, "refuted": f"For some parameter values, {failed}."}
+    yield Verdict(
+        "The proof as given", result.verdict, texts.get(result.verdict, "No step is refuted, but not all are proved.")
+    )
+    if result.corrected:
+        yield Verdict("With the cofactors as weights", "proved", holds)
+    if lasalle := (result.corrected or result).lasalle:
+        text = verdict(w, lasalle, " (Theorem\u00a0@{stability})" * refer).text
+        text = text if lasalle.verdict == "proved" else "LaSalle’s argument is not shown to give it from this function."
+        yield Verdict("Global stability", lasalle.verdict, text)
+
+
+def _linear_function(w: Writer, claim: Claim, theorem: Json) -> Iterator[Block]:
+    """The weights of Q, for a reader who wants them. The proof needs only that they exist."""
+    if "minors" in theorem or not 1 < len(theorem["core"]) <= 40:
+        return
+    matrix = w.model.equations
+    arcs = sum(len(matrix[x].free_symbols & set(w.model.states)) for x in w.model.states if x.name in theorem["core"])
+    if arcs > 6 * len(theorem["core"]) or claim.lyapunov is None:
+        return
+    forms = [claim.lyapunov]
+    if len(claim.lyapunov.let) <= 2 * len(theorem["core"]) and w.model.sizes:
+        forms.append(type(claim.lyapunov)(claim.lyapunov.inline()))
+    w.mark = "0"
+    displays = [w.display(w.equations(w.Q, form)) for form in forms]
+    w.mark = "*"
+    display = min(displays, key=lambda each: sum(len(row.right) for row in each.rows))
+    if sum(len(row.right) for row in display.rows) < 900:
+        lead = rf"The proof needs only that $\mathbf{{q}}$ exists. One function with ${w.Q}'\le 0$ is"
+        yield Environment("remark", [lead, display], "linear-function")
+
+
+def _advice(w: Writer, claim: Claim) -> Iterator[Block]:
+    if claim.suggestions and claim.verdict != "conditional":
+        proved = "is proved if you assume" in str(claim.reason)
+        lead = "The claim is proved if one also assumes" if proved else "It may help to assume"
+        yield from (Paragraph(), f"{lead} that {w.listed(claim.suggestions)}.")
+
+
+def _claims(w: Writer, result: ProofResult, theorems: Theorems) -> Iterator[Block]:
+    certificate = result.certificate or {"theorems": [], "counterexamples": []}
+    for claim in (result.disease_free, result.endemic):
+        yield Heading(f"The {SUBJECTS[claim.name].lower()}")
+        for theorem in (each for each in certificate["theorems"] if each["claim"] == claim.name):
+            yield from theorems.write(theorem, claim.name)
+            if claim.name == "disease_free":
+                yield from _linear_function(w, claim, theorem)
+        for witness in (each for each in certificate["counterexamples"] if each["claim"] == claim.name):
+            yield from (Paragraph(), f"One might expect that, {_statement(claim)}. This is false.")
+            yield from witnesses.against_claim(w, theorems.checker, witness, result.r0)
+            yield from curves.against_claim(w, theorems.checker.system, witness)
+        if claim.verdict == "undecided":
+            yield f"It is left open whether, {_statement(claim)}. The attempt to prove it stopped as follows."
+            yield sentence(w, claim.reason)
+        yield from _advice(w, claim)
+    regimes = [each for each in certificate["theorems"] if each["claim"] == "regime"]
+    yield from [Heading("Each component under its own threshold")] if regimes else []
+    for place, theorem in enumerate(regimes):
+        yield from theorems.write(theorem, f"regime-{place}")
+
+
+def _as_given(w: Writer, result: CheckResult, given: Vertices) -> Iterator[Block]:
+    yield Heading("The proof as given")
+    point = "a positive equilibrium, which a star marks" if result.name == "endemic" else "the disease-free equilibrium"
+    yield f"The proof concerns {point}."
+    if given.is_single:
+        yield from ("It proposes the function", given.functions())
+    else:
+        yield from ("It takes the functions", given.functions(","))
+        yield rf"and claims that ${w.D}_i'\le\sum_j a_{{i,j}}{w.G}_{{i,j}}$, with the weights"
+        yield from (given.arc_weights(), "The functions on the arcs are", given.arc_functions())
+        cycles = [x["arcs"] for x in (result.certificate or {}).get("counterexamples", ()) if x["kind"] == "cycle"]
+        yield from given.figure("given", [(given.sources[i][k], i) for arcs in cycles[:1] for i, k in arcs] or None)
+        claimed = [chain(given.weight(i), "=", w.read(v["c"])) for i, v in given.vertices.items() if "c" in v]
+        yield rf"By {lemmas.GRAPH} it concludes that ${w.D}=\sum_i {w.c}_i{w.D}_i$ has ${w.D}'\le 0$, where"
+        yield w.display(claimed, compact=True) if claimed else f"the ${w.c}_i$ are the cofactors."
+    if domain := [relation for relation in result.domain if relation not in result.region]:
+        yield f"It is checked at the positive states in ${w.region}$ where {w.listed(domain)}."
+    if result.missing:
+        yield f"The function does not depend on {w.listed(result.missing)}."
+
+
+def _check(w: Writer, result: CheckResult, theorems: Theorems) -> Iterator[Block]:
+    certificate = result.certificate or {"theorems": [], "counterexamples": []}
+    mark = w.mark = "*" if result.name == "endemic" else "0"
+    theorems.given = result._proof["vertices"]
+    given = Vertices(w, theorems.given, theorems.checker.system.names)
+    yield from _as_given(w, result, given)
+    if result.verdict == "refuted":
+        yield Heading("What fails")
+        yield from witnesses.against_proof(w, theorems.checker, certificate["counterexamples"], given)
+        yield from curves.against_proof(w, result, theorems.checker.system)
+    elif result.verdict == "undecided":
+        yield from (Heading("What is not shown"), sentence(w, result.reason))
+    if certificate["theorems"]:
+        yield Heading("The corrected proof" if result.corrected else "The proof in full")
+        if result.corrected:
+            yield "The bounds and the cycles are correct, so it is enough to replace the weights by the cofactors."
+    for theorem in certificate["theorems"]:
+        yield from theorems.write(theorem, "function" if theorem["claim"] == "function" else "stability")
+    w.mark = mark
+    if (lasalle := (result.corrected or result).lasalle) and lasalle.verdict != "proved":
+        yield from (Paragraph("Global stability is left open."), sentence(w, lasalle.reason))
+
+
+def _texts(blocks: Sequence[Block]) -> Iterator[str]:
+    for block in walk(blocks):
+        if isinstance(block, Display):
+            yield from (f"${row.left}{row.right}$" for row in block.rows)
+        else:
+            yield block if isinstance(block, str) else getattr(block, "text", "") or getattr(block, "lead", "")
+
+
+def _preliminaries(w: Writer, blocks: Sequence[Block], certificate: Json | None) -> list[Block]:
+    """The lemmas to which the blocks refer."""
+    text = " ".join(_texts(blocks))
+    found: list[Block] = []
+    if "@{entire}" in text or "entire solution" in text:
+        found += lemmas.entire()
+    if "@{comparison}" in text:
+        found += lemmas.comparison(systems="The matrix of the linear terms" in text)
+    if "@{graph}" in text or "@{balance}" in text:
+        found += lemmas.graph(w)
+    if "@{volterra}" in text or f"{w.h}(" in text or f"{w.h}\\big" in text:
+        found += lemmas.volterra(w)
+    return found
+
+
+def _r0(result: ProofResult | CheckResult) -> NextGeneration | None:
+    try:
+        return result.r0 if isinstance(result, ProofResult) else next_generation(result.model)
+    except LyapgraphError:
+        return None
+
+
+def compose(result: ProofResult | CheckResult) -> Document:
+    w, system = writer_for(result), structure_of(result.model).system
+    proving = isinstance(result, ProofResult)
+    known = (result.endemic._checker or result.disease_free._checker) if isinstance(result, ProofResult) else None
+    theorems = Theorems(w, known or Checker(system))
+    blocks: list[Block] = []
+    if isinstance(result, ProofResult):
+        keyed = [(result.disease_free, "disease_free"), (result.endemic, "endemic")]
+        keyed += [(claim, f"regime-{place}") for place, claim in enumerate(result.regimes)]
+        blocks += [verdict(w, claim, f" (Theorem\u00a0@{{{key}}})") for claim, key in keyed]
+        body, omitted = list(_claims(w, result, theorems)), result.endemic.omitted
+    else:
+        w.mark = "*" if result.name == "endemic" else "0"
+        blocks += check_verdicts(w, result)
+        body, omitted = list(_check(w, result, theorems)), result.omitted
+    w.mark = "*"
+    threshold = proving or R0 in " ".join(_texts([*blocks, *body]))
+    blocks += model_section(w, _r0(result) if threshold else None, omitted, threshold)
+    if shared := [*_preliminaries(w, [*theorems.propositions, *body], result.certificate), *theorems.propositions]:
+        blocks += [Heading("Preliminaries"), *shared]
+    blocks += body
+    if result.certificate:
+        blocks += [
+            Paragraph("Verification."),
+            "This text was generated by lyapgraph from a certificate. The command `lyapgraph verify certificate.json` "
+            "checks its identities and signs again; the lemmas and the cited theorems are taken as known.",
+        ]
+    cited = {key for text in _texts(blocks) for kind, keys in spans(text) if kind == "cite" for key in keys.split(",")}
+    references = {key: entry for key, entry in lemmas.REFERENCES.items() if key in cited}
+    tag = hashlib.sha256(json.dumps([proving, system.data], sort_keys=True).encode()).hexdigest()[:4]
+    title, source = (" ".join(text.split()) for text in (result.model.title, result.model.source))
+    default = "Global stability of a compartmental model" if proving else "Note on a Lyapunov function"
+    subtitle = f"Model: {literal(source)}" if source else ""
+    return Document(literal(title) if title else default, subtitle, [x for x in blocks if x != ""], references, tag)

@@ -1,0 +1,134 @@
+"""Plots that illustrate a counterexample. They prove nothing, so one that cannot be made is left out."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from fractions import Fraction
+from typing import Any
+
+from lyapgraph.algebra.poly import starred
+from lyapgraph.errors import LyapgraphError
+from lyapgraph.kernel.system import Json, System
+from lyapgraph.kernel.witness.instance import Instance
+from lyapgraph.kernel.witness.proofs import ProofAt
+from lyapgraph.model.model import Model
+from lyapgraph.render.report.document import Block, Curve, Plot
+from lyapgraph.render.report.expression import name
+from lyapgraph.render.report.witnesses import floats
+from lyapgraph.render.report.writer import Writer
+from lyapgraph.results.proof import CheckResult
+
+_POINTS, _MOST_STATES = 400, 60
+
+
+def _dynamics(model: Model, data: Json) -> Any:
+    from lyapgraph.analysis.equilibria import dynamics_of
+
+    own = {parameter.name for parameter in model.parameters}
+    return dynamics_of(model.replace(values={k: float(Fraction(x)) for k, x in data["values"].items() if k in own}))
+
+
+def _curve(legend: str, times: Sequence[float], values: Sequence[float]) -> Curve:
+    step = max(len(times) // _POINTS, 1)
+    points = [(float(t), float(x)) for t, x in zip(times[::step], values[::step], strict=True)]
+    if len(points) < 2 or not all(math.isfinite(x) for _, x in points):
+        raise ArithmeticError("the solution could not be followed")
+    return Curve(legend, points)
+
+
+def _attempt(make: Callable[[], Plot | None], model: Model) -> Iterator[Block]:
+    try:
+        plot = make() if len(model.states) <= _MOST_STATES and not model.functions else None
+    except (LyapgraphError, ArithmeticError, ValueError, LookupError):
+        return
+    if plot:
+        yield from (f"Figure\u00a0@{{{plot.key}}} illustrates this.", plot)
+
+
+def against_claim(w: Writer, system: System, data: Json) -> Iterator[Block]:
+    """An infected state along solutions that start near each equilibrium."""
+
+    def make() -> Plot | None:
+        from lyapgraph.analysis.simulation import simulate
+
+        if data["kind"] not in ("second_equilibrium", "two_equilibria", "unstable_equilibrium") or system.region:
+            return None
+        model, x = Instance(system, data), system.infected[-1]
+        points = [floats(model.equilibrium(data[key]), model.states) for key in ("equilibrium", "other") if key in data]
+        if not points or not all(point[x] > 0 for point in points):
+            return None
+        starts: dict[str, Mapping[str, float]] = {}
+        for k, point in enumerate(points, 1):
+            starts[rf"from near $\mathbf{{u}}^{{{k}}}$"] = point | {x: point[x] * 1.1}
+        if data["kind"] == "second_equilibrium":
+            rest = floats(model.equilibrium(data["disease_free"]), model.states)
+            starts[r"from near $\mathbf{u}^{0}$"] = {key: 0.95 * rest[key] + 0.05 * points[0][key] for key in rest}
+        dynamics = _dynamics(w.model, data)
+        until = max(simulate(dynamics, start).t[-1] for start in starts.values())
+        paths = {legend: simulate(dynamics, start, until) for legend, start in starts.items()}
+        lines = [_curve(legend, list(path.t), path[x]) for legend, path in paths.items()]
+        return Plot(lines, "$t$", w.math(name(x)), "Numerical solutions at these values.", f"plot-{data['claim']}")
+
+    return _attempt(make, w.model)
+
+
+def against_proof(w: Writer, result: CheckResult, system: System) -> Iterator[Block]:
+    """The function along the solution that starts at the witness, beside the corrected one."""
+
+    def make() -> Plot | None:
+        import numpy as np
+
+        from lyapgraph.analysis.along import Candidate
+        from lyapgraph.analysis.simulation import simulate
+
+        found = [x for x in (result.certificate or {})["counterexamples"] if x["kind"] == "increasing"]
+        if not found or result.lyapunov is None:
+            return None
+        model = Instance(system, found[0])
+        point, dynamics = ProofAt(model, found[0]).point, _dynamics(w.model, found[0])
+        centre = np.array([float(point.numbers.get(starred(x), 0)) for x in dynamics.states])
+        functions = {"as given": result.lyapunov}
+        if result.corrected and result.corrected.lyapunov:
+            functions["with the cofactors"] = result.corrected.lyapunov
+        candidates = {legend: Candidate(function, dynamics, centre) for legend, function in functions.items()}
+
+        def along(until: float | None) -> list[Curve]:
+            path = simulate(dynamics, floats(point, model.states), until)
+            values = {key: f(np.transpose([path[x] for x in dynamics.states])) for key, f in candidates.items()}
+            return [_curve(legend, list(path.t), list(each / abs(each[0]))) for legend, each in values.items()]
+
+        with np.errstate(all="ignore"):
+            lines = along(None)
+            # The rise may be brief, so close in on it.
+            for _ in range(4):
+                points = lines[0].points
+                peak = next((b[0] for a, b in zip(points, points[1:], strict=False) if b[1] < a[1]), points[-1][0])
+                if peak > 0.3 * points[-1][0]:
+                    break
+                lines = along(2.2 * peak)
+        caption = f"${w.D}$ along the numerical solution that starts at that state, relative to its first value."
+        return Plot(lines, "$t$", f"${w.D}(t)/|{w.D}(0)|$", caption, "plot")
+
+    return _attempt(make, w.model)
+
+
+def ticks(values: Sequence[float]) -> list[float]:
+    """Round numbers, of which the first and the last enclose the values."""
+    low, high = min(values), max(values)
+    spread = max(high - low, 1e-6 * abs(high), 1e-300)
+    unit = 10.0 ** math.floor(math.log10(spread / 5))
+    step = next(unit * factor for factor in (1, 2, 5, 10) if unit * factor * 6 >= spread)
+    first = math.floor(low / step + 1e-3)
+    return [k * step for k in range(first, max(math.ceil(high / step - 1e-3), first + 1) + 1)]
+
+
+class Frame:
+    """A plot's ticks and curves in a box of the given size, with the origin at its lower left corner."""
+
+    def __init__(self, plot: Plot, width: float, height: float) -> None:
+        axes = [ticks([point[k] for curve in plot.curves for point in curve.points]) for k in (0, 1)]
+
+        def at(k: int, value: float) -> float:
+            return (value - axes[k][0]) / (axes[k][-1] - axes[k][0]) * (width, height)[k]
+
+        self.across, self.up = ([(at(k, value), f"{value:.8g}") for value in axes[k]] for k in (0, 1))
+        self.lines = [[(at(0, t), at(1, x)) for t, x in curve.points] for curve in plot.curves]

@@ -1,0 +1,146 @@
+"""What a report is made of, whichever back end sets it.
+
+Prose is a string in which `$...$` is LaTeX mathematics, `@{key}` the number of a labelled block, `@[key]` a citation
+and `` `...` `` code. Text that a user wrote goes through `literal`, so no back end can take it for markup.
+"""
+
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, NamedTuple
+
+if TYPE_CHECKING:
+    import graphviz
+
+_LITERAL = re.compile("\ue100([0-9a-f]*)\ue101")
+_MARKUP = re.compile(r"(\$[^$]*\$|@\{[^}]*\}|@\[[^]]*\]|`[^`]*`)")
+
+
+def literal(text: str) -> str:
+    return f"\ue100{text.encode(errors='replace').hex()}\ue101"
+
+
+def revealed(text: str, escape: Callable[[str], str]) -> str:
+    """The text with each literal in it escaped for one format."""
+    return _LITERAL.sub(lambda found: escape(bytes.fromhex(found[1]).decode()), text)
+
+
+def spans(prose: str) -> Iterator[tuple[str, str]]:
+    """The parts of prose, each as "text", "math", "ref", "cite" or "code" with its content."""
+    for place, part in enumerate(_MARKUP.split(prose)):
+        if place % 2 == 0:
+            yield "text", part
+        elif part[0] == "@":
+            yield "ref" if part[1] == "{" else "cite", part[2:-1]
+        else:
+            yield "math" if part[0] == "$" else "code", part[1:-1]
+
+
+class Row(NamedTuple):
+    """A displayed line in LaTeX with the marks of `typeset`. `right` starts at the relation on which lines align."""
+
+    left: str
+    right: str
+
+
+@dataclass
+class Display:
+    """Short rows may be set two abreast if they are `compact`."""
+
+    rows: list[Row]
+    compact: bool = False
+    key: str = ""
+
+
+@dataclass
+class Paragraph:
+    """Starts a paragraph, with a run-in heading if it has a `lead`. The prose that follows it goes on in it."""
+
+    lead: str = ""
+
+
+@dataclass
+class Heading:
+    text: str
+
+
+@dataclass
+class Environment:
+    """A "theorem", "proposition", "lemma", "remark" or "proof"."""
+
+    kind: str
+    blocks: "list[Block]"
+    key: str = ""
+    title: str = ""
+
+
+@dataclass
+class Verdict:
+    subject: str
+    verdict: str
+    text: str
+
+
+@dataclass
+class Table:
+    header: list[str]
+    rows: list[list[str]]
+
+
+@dataclass
+class Digraph:
+    dot: "graphviz.Digraph"
+    caption: str
+    key: str
+
+
+class Curve(NamedTuple):
+    legend: str
+    points: list[tuple[float, float]]
+
+
+@dataclass
+class Plot:
+    """Curves over one pair of axes, which are labelled in prose."""
+
+    curves: list[Curve]
+    across: str
+    up: str
+    caption: str
+    key: str
+
+
+Block = str | Display | Paragraph | Heading | Environment | Verdict | Table | Digraph | Plot
+
+
+@dataclass
+class Document:
+    """`references` maps the key of each work that is cited to its entry. `tag` keeps its labels apart from others'."""
+
+    title: str
+    subtitle: str
+    blocks: list[Block]
+    references: dict[str, str]
+    tag: str
+
+    def numbers(self) -> dict[str, int]:
+        """The number of each labelled block: every kind is counted by itself."""
+        counts: dict[str, int] = {}
+        found = {}
+        for block in walk(self.blocks):
+            if key := getattr(block, "key", ""):
+                kind = getattr(block, "kind", "equation" if isinstance(block, Display) else "figure")
+                found[key] = counts[kind] = counts.get(kind, 0) + 1
+        return found
+
+
+def walk(blocks: Iterable[Block]) -> Iterator[Block]:
+    for block in blocks:
+        yield block
+        if isinstance(block, Environment):
+            yield from walk(block.blocks)
+
+
+def series(items: Sequence[str], word: str = "and") -> str:
+    """a, b and c."""
+    return f"{', '.join(items[:-1])} {word} {items[-1]}" if len(items) > 1 else "".join(items)

@@ -1,0 +1,269 @@
+"""The steps of a proof in words. They are replayed through the checker, which supplies what each one derives."""
+
+import json
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+
+from lyapgraph.algebra.facts import Facts
+from lyapgraph.algebra.functions import derivative, inverse
+from lyapgraph.algebra.normal import cancel
+from lyapgraph.algebra.poly import ZERO, Poly, starred, symbol, total
+from lyapgraph.kernel.scope import Scope
+from lyapgraph.kernel.steps import RULES
+from lyapgraph.kernel.system import Json
+from lyapgraph.render.report import shapes
+from lyapgraph.render.report.digraph import Construction, piece
+from lyapgraph.render.report.document import Block, Paragraph, series
+from lyapgraph.render.report.expression import Expr, add, chain, name, prime, ratio, raw, times
+from lyapgraph.render.report.lemmas import COMPARISON, ENTIRE, SYSTEM
+from lyapgraph.render.report.writer import Writer
+
+_ZERO = raw("0")
+
+
+def _run(step: Json) -> tuple[object, ...]:
+    """Steps that follow one another are told together if they agree in this."""
+    return step["rule"], step.get("relation"), step.get("equilibrium_only"), "piece" in step
+
+
+class Narration:
+    """Tells steps and narrows `scope` by them.
+
+    `plain` are the facts that a reader takes for granted. `told` maps each function that was already shown to decrease
+    to the place where, and `given` is the digraph that the report has already listed, if any.
+    """
+
+    def __init__(self, w: Writer, scope: Scope, plain: Facts, told: dict[str, str] | None = None) -> None:
+        self.w, self.scope, self.plain = w, scope.copy(), plain
+        self.told = {} if told is None else told
+        self.given: list[Json] | None = None
+        self.place = ""
+        self._function: Construction | None = None
+
+    def tell(self, steps: Sequence[Json]) -> Iterator[Block]:
+        for (rule, *_), run in groupby(steps, _run):
+            yield from getattr(self, f"_{rule}", self._other)(list(run))
+
+    def take(self, step: Json) -> None:
+        RULES[step["rule"]](self.scope, step)
+
+    def _other(self, run: list[Json]) -> Iterator[Block]:
+        for step in run:
+            self.take(step)
+        yield "A further step, which the certificate records, narrows the solutions to be considered."
+
+    def _relations(self, run: list[Json]) -> list[Expr]:
+        read = self.w.read
+        found = [(read(left), step.get("relation", "=="), read(right)) for step in run for left, right in step["sides"]]
+        moving = self.scope.facts.moving
+        constant = [moving.isdisjoint(self.scope.names.read(left).value.symbols) for x in run for left, _ in x["sides"]]
+        return [
+            chain(right, op.replace("<", ">"), left) if flip else chain(left, op, right)
+            for (left, op, right), flip in zip(found, constant, strict=True)
+        ]
+
+    def _eliminated(self, run: list[Json]) -> Iterator[Block]:
+        removed = [x for step in run if "rates" not in step for x in step.get("remove", ())]
+        sides = {left for step in run for left, _ in step["sides"]}
+        if removed := [x for x in removed if x not in sides and self.scope.free]:
+            yield f"We use this to eliminate {self.w.listed(removed)}."
+
+    def _limit(self, run: list[Json]) -> Iterator[Block]:
+        w, scope, relation = self.w, self.scope, run[0]["relation"]
+        lines, doubtful = [], []
+        for step in run:
+            forms = [scope.read(left) - scope.read(right) for left, right in step["sides"]]
+            shown = [add([w.read(left), shapes.negated(w.read(right))]) for left, right in step["sides"]]
+            for form, gap, (left, right), row in zip(forms, shown, step["sides"], step["matrix"], strict=True):
+                entries = {int(j): scope.read(entry) for j, entry in row.items()}
+                parts = [times(shapes.signed(w, entry), shown[j]) for j, entry in entries.items()]
+                if relation != "==":
+                    slack = cancel(total(entry * forms[j] for j, entry in entries.items()) - scope.rate(form))
+                    parts.append(shapes.negated(shapes.nonnegative(w, slack, scope.system.infected)))
+                    if scope.has_equilibrium and not self.plain.given(form).nonnegative(slack):
+                        doubtful.append(slack.collected(scope.facts.moving).get((), ZERO))
+                lines.append(
+                    chain(prime(w.read(left) if scope.is_constant(scope.read(right)) else gap), "=", add(parts))
+                )
+            self.take(step)
+        display = w.display(lines, compact=True)
+        several = len(display.rows) > 1
+        lead = "The equations give" if not scope.has_equilibrium else "The equations and those of the equilibrium give"
+        yield lead + ", each line using what those before it imply," * several
+        yield display
+        if relation != "==":
+            sign = "negative" if relation == "<" else "not positive"
+            where = ", wherever the quantity that decays is not negative" if doubtful or self._needs_side(run) else ""
+            yield f"What stands beside the linear decay is {sign}{where}."
+            yield from self._signs(doubtful)
+        if any(len(step["sides"]) > 1 for step in run):
+            yield "The matrix of the linear terms is stable, since with suitable weights its diagonal dominates."
+        if run[0].get("equilibrium_only"):
+            yield f"Applied to the equilibrium, {COMPARISON} gives {w.listed(map(w.star, self._relations(run)))}."
+        else:
+            yield f"So {w.listed(self._relations(run))} by {COMPARISON}."
+            yield from self._eliminated(run)
+
+    def _needs_side(self, run: list[Json]) -> bool:
+        """Whether a comparison may hold only beyond its bound."""
+        for step in run:
+            for (left, right), row in zip(step["sides"], step["matrix"], strict=True):
+                if len(step["sides"]) > 1:
+                    return True
+                form = self.scope.read(left) - self.scope.read(right)
+                slack = self.scope.read(row["0"]) * form - self.scope.rate(form)
+                if not self.scope.facts.signs.termwise(cancel(slack)):
+                    return True
+        return False
+
+    def _signs(self, constants: Sequence[Poly]) -> Iterator[Block]:
+        """Why constants are not negative, where the assumptions alone do not show it."""
+        w, equations = self.w, self.scope.facts.equations.equations
+        lines, rest = [], []
+        for p in dict.fromkeys(constants):
+            if self.scope.is_constant(p) and not self.plain.nonnegative(p) and self.scope.facts.nonnegative(p):
+                other = shapes.without_subtraction(p, self.plain, equations) if len(lines) + len(rest) < 12 else None
+                if other is None:
+                    rest.append(chain(w.read(p), ">=", _ZERO))
+                else:
+                    lines.append(chain(w.read(p), "=", w.read(other)))
+        if lines:
+            yield from ("For the signs, the equilibrium equations give", w.display(lines))
+        if rest:
+            source = "equilibrium equations" if self.scope.has_equilibrium else "threshold condition"
+            yield from (f"The {source} and the bounds above imply", w.display(rest))
+
+    def _level(self, run: list[Json]) -> Iterator[Block]:
+        for step in run:
+            self.take(step)
+        yield f"In ${self.w.region}$ we have {self.w.listed(self._relations(run))}."
+        yield from self._eliminated(run)
+
+    def _restrict(self, run: list[Json]) -> Iterator[Block]:
+        for step in run:
+            self.take(step)
+        yield f"We keep to the states where {self.w.listed(self._relations(run))}, as holds at the equilibrium."
+
+    def _coordinate(self, run: list[Json]) -> Iterator[Block]:
+        for step in run:
+            self.take(step)
+        new = self.w.listed(chain(name(step["name"]), "=", self.w.read(step["value"])) for step in run)
+        replaced = self.w.listed(step["replaces"] for step in run)
+        yield f"In place of {replaced} we use {new}, which {'is' if len(run) == 1 else 'are'} positive."
+
+    def _reduced(self, step: Json) -> Iterator[Block]:
+        scope = self.scope
+        used = {x for vertex in step["vertices"] for x in scope.read(vertex["D"]).symbols}
+        states = [x for x in scope.free if x in used]
+        if any(scope.velocity(x) != scope.system.field.get(x) for x in states):
+            lines = [chain(prime(name(x)), "=", shapes.by_state(self.w, scope.velocity(x), scope.free)) for x in states]
+            yield from ("The equations that we need then read", self.w.display(lines))
+
+    def _lyapunov(self, run: list[Json]) -> Iterator[Block]:
+        for step in run:
+            key = json.dumps(step, sort_keys=True)
+            self._function = Construction(self.w, self.scope.copy(), step)
+            if key in self.told:
+                yield rf"As shown in the proof of {self.told[key]}, ${self.w.D}'\le 0$ along these solutions."
+            else:
+                yield from self._reduced(step)
+                yield from self._construction(self._function)
+                self.told[key] = self.place
+            self.take(step)
+            if self.given is None:
+                yield Paragraph("LaSalle’s argument.")
+                yield f"By {ENTIRE} we may suppose that ${self.w.D}'=0$ along the solution."
+
+    def _construction(self, function: Construction) -> Iterator[Block]:
+        w, scope = self.w, self.scope
+        given = bool(self.given) and not function.is_single
+        yield Paragraph("The function." if function.is_single else "The vertices.")
+        if given:
+            yield rf"Take the ${w.D}_i$, $a_{{i,j}}$ and ${w.G}_{{i,j}}$ as given above."
+        else:
+            yield from ("Let", function.functions())
+        yield from function.nonnegativity()
+        if not function.is_single and not given:
+            yield from ("Give the arcs the weights", function.arc_weights(","))
+            if function.has_differences:
+                yield from (rf"and let ${w.G}_{{i,j}}={w.H}_j-{w.H}_i$, where", function.potentials())
+            else:
+                yield from ("and let", function.arc_functions())
+            yield from function.figure(f"digraph-{len(self.told) + 1}")
+        yield from [] if function.is_single else [Paragraph("The bounds.")]
+        pieces = function.every_piece()
+        kinds = {data["kind"] for data in pieces}
+        hint = ", with (@{volterra})," if "h" in kinds and w.mark == "*" else ""
+        yield (
+            f"The equations{hint} and those of the equilibrium give" if scope.has_equilibrium else "The equations give"
+        )
+        yield from function.bounds()
+        if states := [data["state"] for data in pieces if data["kind"] == "monotone"]:
+            yield (
+                f"In each product of two differences, both factors vanish at the equilibrium value of one variable "
+                f"({series(w.items(states), 'or')}) and change with it in the same direction, so the product is not "
+                "negative."
+            )
+        arcs = [term["a"] for vertex in function.vertices.values() for term in vertex["terms"]]
+        yield from self._signs([scope.read(source) for source in (*arcs, *(data["coefficient"] for data in pieces))])
+        if function.is_single:
+            yield rf"No term that is subtracted is negative, so ${w.D}'\le 0$."
+            return
+        yield rf"No term that is subtracted is negative. Dropping them leaves ${w.D}_i'\le\sum_j a_{{i,j}}{w.G}_{{i,j}}$."
+        yield from function.cycles(listed=given or not function.has_differences)
+        yield from function.weights()
+        yield from function.conclusion()
+
+    def _found(self, step: Json) -> Expr:
+        """state = value, as an equality of two ratios if it is one."""
+        w, state = self.w, step["state"]
+        share = cancel(self.scope.names.read(step["value"]).value * inverse(symbol(starred(state))))
+        for other in sorted(share.symbols & self.scope.facts.moving):
+            if share == symbol(other) * inverse(symbol(starred(other))):
+                return chain(ratio(name(state), w.star(name(state))), "=", w.read(share))
+        return chain(name(state), "=", w.read(step["value"]))
+
+    def _deduce(self, run: list[Json]) -> Iterator[Block]:
+        yield from self._vanishing(run) if "piece" in run[0] else self._steady(run)
+
+    def _vanishing(self, run: list[Json]) -> Iterator[Block]:
+        assert self._function is not None
+        w, function, lines = self.w, self._function, []
+        pieces: dict[str, list[Json]] = {}
+        for step in run:
+            vertex, _, place = step["piece"].rpartition("/")
+            data = (pieces.get(vertex) or pieces.setdefault(vertex, function.pieces(vertex)))[int(place)]
+            if data["kind"] == "sign":
+                vanishing = shapes.nonnegative(w, function.scope.read(data["coefficient"]), self.scope.system.infected)
+            else:
+                vanishing = piece(w, function.scope, data)
+            lines.append(chain(chain(vanishing, "=", _ZERO), r"\Longrightarrow", self._found(step)))
+            self.take(step)
+        display = w.display(lines)
+        if len(display.rows) > 1:
+            yield "The following terms have positive coefficients, so they vanish, and in turn"
+        else:
+            yield "The following term has a positive coefficient, so it vanishes:"
+        yield display
+
+    def _steady(self, run: list[Json]) -> Iterator[Block]:
+        w, scope, lines, linear = self.w, self.scope, [], True
+        for step in run:
+            steady, state = step["steady"], step["state"]
+            known = scope.resolve(symbol(steady))
+            zero = cancel(scope.velocity(steady) - scope.rate(known))
+            slope = derivative(zero, state)
+            if state in slope.symbols:
+                linear, shown = False, shapes.by_state(w, zero, scope.free)
+            else:
+                gap = add([name(state), shapes.negated(w.read(step["value"]))])
+                shown = times(shapes.signed(w, slope), gap)
+            fixed = name(steady) if scope.is_constant(known) else add([name(steady), shapes.negated(w.read(known))])
+            lines.append(chain(_ZERO, "=", prime(fixed), "=", shown))
+            self.take(step)
+        source = f"{SYSTEM} and the equilibrium equations" if scope.has_equilibrium else SYSTEM
+        yield f"What is constant has the derivative zero, so by {source},"
+        yield w.display(lines)
+        if not linear:
+            yield "The right side is strictly monotone in the one variable to be found, and vanishes at the value below."
+        yield f"Hence {w.listed(map(self._found, run))}."

@@ -1,0 +1,188 @@
+"""From formulas to LaTeX, with marks where a long line may break."""
+
+import re
+from functools import lru_cache
+
+from lyapgraph.notation.names import latex_word, split_name
+from lyapgraph.render.report.document import literal
+from lyapgraph.render.report.expression import ONE, Expr, times
+
+# A line may break at a mark. The later a mark comes in this list, the deeper in brackets it is.
+MARKS = "".join(map(chr, range(0xE000, 0xE008)))
+_BREAK = MARKS[0]
+_DEEPER = str.maketrans(MARKS[:-1], MARKS[1:])
+_UNMARKED = str.maketrans("", "", MARKS)
+# In ems: what is wider than this is not left in one piece.
+_WIDE = 21.0
+
+_TOKEN = re.compile(r"\\[A-Za-z]+|\\.|\ue100\w*\ue101|\S")
+_WIDTHS = {
+    **dict.fromkeys(["+", "-", r"\times"], 1.23),
+    **dict.fromkeys(["=", "<", ">", r"\le", r"\ge", r"\ne", r"\in", r"\to", r"\approx"], 1.34),
+    **dict.fromkeys([r"\biggl", r"\biggr"], 0.36),
+    **dict.fromkeys([r"\bigl", r"\bigr", r"\,"], 0.15),
+    **dict.fromkeys([r"\mathrm", r"\mathit", r"\mathbf", r"\mathcal", r"\mathbb", r"\text", r"\substack"], 0.05),
+    **dict.fromkeys("()[]|,.'iljt", 0.42),
+    **dict.fromkeys(["m", "M", "W", r"\quad", r"\ln", r"\sqrt", r"\int"], 1.06),
+    **dict.fromkeys([r"\exp", r"\max", r"\qquad", r"\Longrightarrow", r"\sum", r"\dots"], 2.1),
+}
+
+
+def unmarked(tex: str) -> str:
+    return tex.translate(_UNMARKED)
+
+
+@lru_cache(maxsize=8192)
+def width(tex: str) -> float:
+    """An estimate in ems, which errs on the wide side."""
+    tokens = _TOKEN.findall(unmarked(tex))[::-1]
+
+    def group() -> float:
+        total = script = 0.0
+        while tokens and tokens[-1] != "}":
+            if tokens[-1] in ("_", "^"):
+                tokens.pop()
+                script = max(script, 0.76 * one() + 0.05)
+            else:
+                total, script = total + script + one(), 0.0
+        return total + script
+
+    def one() -> float:
+        token = tokens.pop()
+        if token == "{":
+            inside = group()
+            del tokens[-1:]
+            return inside
+        if token == r"\frac":
+            return max(one(), one()) + 0.3
+        if token[0] == "\ue100":
+            return 0.35 * len(token)
+        return _WIDTHS.get(token, 0.85 if token.lstrip("\\")[:1].isupper() else 0.58)
+
+    return group()
+
+
+def pieces(tex: str, room: float, depth: int = 0) -> list[str]:
+    """The formula cut at every outermost mark, and at deeper ones only in a piece that is wider than `room`."""
+    if depth == len(MARKS):
+        return [tex]
+    parts = [part for part in tex.split(MARKS[depth]) if part.strip()]
+    return [
+        cut for part in parts for cut in (pieces(part, room, depth + 1) if width(part) > room else [unmarked(part)])
+    ]
+
+
+def _word(word: str, subscript: bool = False) -> str:
+    tex = latex_word(word, subscript)
+    return rf"\text{{{literal(word)}}}" if tex.startswith(r"\text") else tex
+
+
+def _name(x: Expr) -> str:
+    parts = split_name(x.text)
+    base = _word(parts.base)
+    lower = [_word(word, subscript=True) for word in (*parts.subscripts, *(index.text for index in x.args))]
+    return base + (f"_{{{','.join(lower)}}}" if lower else "") + "'" * parts.primes
+
+
+def bracketed(tex: str) -> str:
+    size = r"\bigg" if re.search(r"\\frac|\\sum|\\int", tex) else r"\big" if "(" in tex else ""
+    return (f"{size}l({tex}{size}r)" if size else f"({tex})").translate(_DEEPER)
+
+
+def _script(x: Expr) -> str:
+    return unmarked(typeset(x, flat=True))
+
+
+def _factors(factors: list[Expr], flat: bool) -> str:
+    joined = ""
+    for place, x in enumerate(factors):
+        open_ended = x.kind in ("add", "minus") or x.kind == "sum" and place < len(factors) - 1
+        tex = bracketed(typeset(x, flat)) if open_ended else typeset(x, flat)
+        words = r"\mathit" in tex[:8] or r"\text" in tex[:6] or x.kind == "call"
+        words |= place > 0 and r"\mathit" in typeset(factors[place - 1], flat)[:8]
+        glue = r" \cdot " if tex[0].isdigit() else r"\," if words else " "
+        joined += (MARKS[1] + glue if place else "") + tex
+    return joined or "1"
+
+
+def _product(x: Expr, flat: bool) -> str:
+    above = [factor for factor in x.args if factor.kind != "over"]
+    divisor = times(*(factor.args[0] for factor in x.args if factor.kind == "over"))
+    if divisor == ONE:
+        return _factors(above, flat)
+    below = typeset(divisor, flat=True)
+    if flat or width(below) > _WIDE:
+        simple = divisor.kind not in ("add", "minus", "times", "sum")
+        return f"{_factors(above, flat)}{MARKS[1]}/{below if simple else bracketed(below)}"
+    outside = [y for y in above if y.kind in ("prime", "sum", "label") or y.text == "h" and y.kind == "call"]
+    outside += [y for y in above if y not in outside and re.search(r"\\frac|\\sum|\\int", typeset(y))]
+    outside += [y for y in above if y not in outside and y.kind == "power" and divisor.kind == "number"]
+
+    def top() -> str:
+        inside = [y for y in above if y not in outside]
+        return typeset(inside[0]) if len(inside) == 1 else _factors(inside, False)
+
+    while width(top()) > _WIDE:
+        outside.append(max((y for y in above if y not in outside), key=lambda y: width(typeset(y))))
+    fraction = Expr("tex", unmarked(rf"\frac{{{top()}}}{{{below}}}"))
+    return _factors([fraction, *(y for y in above if y in outside)], False)
+
+
+def _call(x: Expr, flat: bool) -> str:
+    if x.text == "sqrt":
+        inside = typeset(x.args[0], flat)
+        return rf"\sqrt{{{unmarked(inside)}}}" if width(inside) < _WIDE else bracketed(inside) + "^{1/2}"
+    if x.text == "integral":
+        body, variable, low, high = x.args
+        ends = f"_{{{_script(low)}}}^{{{_script(high)}}}"
+        return rf"\int{ends} {_factors([body], flat)}\,d{_script(variable)}"
+    known = {"log": r"\ln", "ln": r"\ln", "exp": r"\exp", "max": r"\max"}
+    head, args = (known.get(x.text, x.text), x.args) if x.text else (typeset(x.args[0]), x.args[1:])
+    short = all(arg.kind == "times" and len(arg.args) == 2 and width(_script(arg)) < 6 for arg in args)
+    return head + bracketed(f", {_BREAK}".join(typeset(arg, flat or short) for arg in args))
+
+
+def _atom(x: Expr, flat: bool, also: tuple[str, ...] = ()) -> str:
+    return typeset(x, flat) if x.kind in ("name", "label", "tex", "number", *also) else bracketed(typeset(x, flat))
+
+
+@lru_cache(maxsize=1 << 15)
+def typeset(x: Expr, flat: bool = False) -> str:
+    """With `flat`, as in running text, fractions are written with a slash."""
+    match x.kind:
+        case "name":
+            return _name(x)
+        case "label":
+            return f"{x.text}_{{{','.join(map(_script, x.args))}}}" if x.args else x.text
+        case "upper":
+            return f"{_atom(x.args[0], flat)}^{{{x.text}}}"
+        case "prime":
+            return _atom(x.args[0], flat) + "'"
+        case "power":
+            return f"{_atom(x.args[0], flat)}^{{{_script(x.args[1])}}}"
+        case "minus":
+            return "-" + (_atom(x.args[0], flat) if x.args[0].kind == "add" else typeset(x.args[0], flat))
+        case "add":
+            first, *rest = (typeset(term, flat) for term in x.args)
+            return first + "".join(f" {_BREAK}- {tex[1:]}" if tex[0] == "-" else f" {_BREAK}+ {tex}" for tex in rest)
+        case "times":
+            return _product(x, flat)
+        case "call":
+            return _call(x, flat)
+        case "relation":
+            return f"{x.text} {_BREAK}" if x.text.startswith(",") else _BREAK + x.text
+        case "chain":
+            return " ".join(typeset(part, flat) for part in x.args)
+        case "sum":
+            body, low, high, *conditions = x.args
+            lower = [f"{_word(x.text)}={_script(low)}", *map(_script, conditions)]
+            under = ",".join(lower) if flat or not conditions else r"\substack{" + r"\\".join(lower) + "}"
+            summand = typeset(body, flat) if body.kind == "sum" else _factors([body], flat)
+            return rf"\sum_{{{under}}}^{{{_script(high)}}} {summand}"
+    return x.text
+
+
+def span(x: Expr) -> str:
+    """The range of an "each"."""
+    _, low, high, *conditions = x.args
+    return r",\ ".join([rf"{_script(low)} \le {_word(x.text)} \le {_script(high)}", *map(_script, conditions)])
