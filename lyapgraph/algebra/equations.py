@@ -4,26 +4,33 @@ from collections.abc import Callable, Iterable
 
 from lyapgraph.algebra.functions import inverse, substitute
 from lyapgraph.algebra.normal import cancel, content, denominators, expand, factored, vanishes
-from lyapgraph.algebra.poly import ZERO, Poly, raised, term, times
+from lyapgraph.algebra.poly import ZERO, Poly, kind_of, over, symbol, term, times
 from lyapgraph.algebra.samples import Point
 from lyapgraph.errors import TooLargeError
 
 Solution = list[tuple[str, Poly]]
 MAX_TERMS = 3000
+# An equilibrium is worth solving for only if its equations, and their solution, have few terms.
+SMALL = 48
 
 
 def is_star(name: str) -> bool:
     return name.startswith("star(")
 
 
-def reduced(p: Poly, solution: Solution) -> Poly:
+def reduced(p: Poly, solution: Solution, limit: int = MAX_TERMS) -> Poly:
     """p with each solved symbol replaced, in order."""
     for name, value in solution:
         if name in p.symbols:
             p = cancel(substitute(p, {name: value}))
-            if len(p) > MAX_TERMS:
+            if len(p) > limit:
                 raise TooLargeError("an expression grew too large while the equilibrium equations were used")
     return p
+
+
+def _subtracts(atom: str) -> bool:
+    inside = expand(symbol(atom))
+    return bool(inside.atoms()) or min(inside.terms.values()) < 0
 
 
 class Equations:
@@ -32,8 +39,10 @@ class Equations:
     def __init__(self, equations: Iterable[Poly], nonzero: Callable[[Poly], bool]) -> None:
         self.equations = [p for p in map(cancel, equations) if p]
         self.nonzero = nonzero
+        self.is_small = sum(map(len, self.equations)) <= SMALL
         self._solutions: dict[bool, Solution] = {}
         self._point: Point | None = None
+        self._positives: list[Poly] | None = None
         self._index: dict[str, list[int]] = {}
         for place, p in enumerate(self.equations):
             for name in [name for name in p.symbols if is_star(name)] or p.symbols:
@@ -51,6 +60,9 @@ class Equations:
             return True
         if len(p) == 1 or not self.equations:
             return False
+        parts = p.grouped(lambda m: tuple(pair for pair in m if kind_of(pair[0]) == "log"))
+        if len(parts) > 1 and all(map(self.imply_zero, parts.values())):
+            return True
         if any(self._is_multiple(p, equation) for equation in self.near(p) if len(p) % len(equation) == 0):
             return True
         try:
@@ -71,7 +83,7 @@ class Equations:
         second = max(equation.terms)
         used = ZERO
         for monomial, value in p:
-            quotient = times(monomial, raised(lead, -1))
+            quotient = over(monomial, lead)
             if times(quotient, second) in p.terms:
                 used = used + term(quotient, value / lead_value)
         below = [term(((atom, 1),)) for monomial in used.terms for atom, power in monomial if power < 0]
@@ -84,7 +96,7 @@ class Equations:
         """
         if stars not in self._solutions:
             solution: Solution = []
-            left = dict(enumerate(self.equations))
+            left = dict(enumerate(self.equations if self.is_small or not stars else ()))
             try:
                 while left and (self._peel(left, solution, stars) or self._pivot(left, solution, stars)):
                     pass
@@ -92,6 +104,26 @@ class Equations:
                 pass  # what is solved so far is still true
             self._solutions[stars] = solution
         return self._solutions[stars]
+
+    def positives(self) -> list[Poly]:
+        """What is positive because a solved equilibrium value is, such as R0 - 1."""
+        if self._positives is None:
+            found = []
+            solution = self.solution(stars=True)
+            for place, (name, value) in enumerate(solution):
+                try:
+                    single = (
+                        factored(reduced(value, solution[place + 1 :], SMALL)) if self.nonzero(symbol(name)) else ZERO
+                    )
+                except (TooLargeError, ZeroDivisionError):
+                    continue
+                for monomial, sign in single:
+                    odd = tuple((atom, 1) for atom, k in monomial if k % 2 and kind_of(atom) != "symbol")
+                    plain = [(atom, 1) for atom, _ in odd if kind_of(atom) == "sum" and not _subtracts(atom)]
+                    if len(rest := over(odd, tuple(plain))) == 1:
+                        found.append(expand(term(rest, sign)))
+            self._positives = found
+        return self._positives
 
     def _solve(self, p: Poly, name: str) -> Poly | None:
         if any(name in atom.symbols for atom in p.atoms()):
@@ -101,7 +133,8 @@ class Equations:
         if max(parts) != low + 1 or (low and not self.nonzero(term(((name, 1),)))):
             return None
         pivot = parts[low + 1]
-        if len(denominators(pivot)) > 4 or not self.nonzero(pivot):
+        # If pivot*name = -rest and the rest is not zero, neither is the pivot.
+        if len(denominators(pivot)) > 4 or not (self.nonzero(pivot) or self.nonzero(parts[low])):
             return None
         return cancel(-parts[low] * inverse(pivot))
 
@@ -130,18 +163,21 @@ class Equations:
             p = self._stripped(p)
             for name in sorted(p.symbols):
                 if (is_star(name) or not stars) and (value := self._solve(p, name)) is not None:
-                    subtracts = stars and any(v < 0 for v in value.terms.values())
                     uses = sum(name in other.symbols for other in left.values())
-                    options.append(
-                        ((subtracts, len(denominators(value)) * (not stars), uses, len(value)), place, name, value)
-                    )
+                    if stars:
+                        tangled = any(is_star(other) for atom in denominators(value) for other in atom.symbols)
+                        subtracts = min(value.terms.values(), default=0) < 0
+                        cost = (2 * tangled + subtracts, sum(map(is_star, value.symbols)), uses)
+                    else:
+                        cost = (0, len(denominators(value)), uses)
+                    options.append(((*cost, len(value)), place, name, value))
         if not options:
             return False
         _, place, name, value = min(options, key=lambda option: option[:3])
         solution.append((name, value))
         del left[place]
         for other, p in list(left.items()):
-            left[other] = reduced(p, [(name, value)])
+            left[other] = reduced(p, [(name, value)], SMALL if stars else MAX_TERMS)
             if vanishes(left[other]):
                 del left[other]
         return True

@@ -166,14 +166,14 @@ def factored(p: Poly) -> Poly:
 
 
 def compact(p: Poly) -> Poly:
-    """The shortest of a few ways to write p."""
+    """p as a product, unless it is much shorter as a sum."""
     p = cancel(p)
     if len(p) < 2 or len(p) > 400:
         return p
     forms = [p]
     if len(denominators(p)) < 6:
         forms.insert(0, factored(p))
-    return min(forms, key=lambda form: len(str(form)))
+    return min(forms, key=lambda form: len(str(form)) * (0.6 if len(form) == 1 else 1))
 
 
 def text(p: Poly) -> str:

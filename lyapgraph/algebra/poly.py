@@ -62,6 +62,10 @@ def raised(monomial: Monomial, power: int) -> Monomial:
     return tuple((atom, own * power) for atom, own in monomial) if power else ()
 
 
+def over(top: Monomial, bottom: Monomial) -> Monomial:
+    return times(top, raised(bottom, -1))
+
+
 class Poly:
     """An immutable sum of rational multiples of monomials."""
 

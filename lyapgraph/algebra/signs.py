@@ -7,16 +7,17 @@ move can lose a proof but cannot make one.
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-from lyapgraph.algebra.equations import Equations, reduced
-from lyapgraph.algebra.functions import call, called, every_atom, inverse
+from lyapgraph.algebra.equations import Equations, is_star, reduced
+from lyapgraph.algebra.functions import call, called, divide, every_atom, inverse, substitute
+from lyapgraph.algebra.linear import affine
 from lyapgraph.algebra.normal import cancel, cleared, denominators, expand, factored, is_root
-from lyapgraph.algebra.poly import ZERO, Atom, Monomial, Poly, kind_of, raised, symbol, term, times, total
+from lyapgraph.algebra.poly import ZERO, Atom, Monomial, Poly, kind_of, over, symbol, term, times, total
 from lyapgraph.algebra.samples import Point, points
 from lyapgraph.errors import TooLargeError
 
 # A sign is 2 (> 0), 1 (>= 0), 0 (unknown), -1 (<= 0) or -2 (< 0).
 STRICT, WEAK = 2, 1
-_DEPTH, _FUEL, _MAX_TERMS = 3, 150, 600
+_DEPTHS, _FUEL, _MAX_TERMS = (1, 2, 3), 100, 600
 
 
 class Fact(NamedTuple):
@@ -47,9 +48,13 @@ class Signs:
     def shown(self, p: Poly, level: int) -> bool:
         if self.termwise(p) >= level:
             return True
-        outer, self._fuel = self._fuel, _FUEL + 4 * len(p)
+        outer = self._fuel
         try:
-            return self._show(p, level, _DEPTH)
+            for depth in _DEPTHS:
+                self._fuel = _FUEL + 4 * len(p)
+                if self._show(p, level, depth):
+                    return True
+            return False
         except (TooLargeError, ZeroDivisionError):
             return False
         finally:
@@ -162,7 +167,7 @@ class Signs:
 
     def _is_negative_somewhere(self, p: Poly) -> bool:
         if self._points is None:
-            small = len(self.equations.equations) <= 10 and len(self.inequalities) <= 20
+            small = self.equations.is_small and len(self.inequalities) <= 20
             facts = [fact.value for fact in self.inequalities]
             self._points = (
                 points(self.equations.solution(stars=False), self.equations.equations, facts) if small else []
@@ -182,7 +187,7 @@ class Signs:
     def _by_parts(self, parts: list[Poly], level: int, depth: int) -> bool:
         if len(parts) < 2 or not all(self._show(part, WEAK, depth) for part in sorted(parts, key=len)):
             return False
-        return level == WEAK or any(self._show(part, STRICT, depth) for part in parts)
+        return level == WEAK or any(self._show(part, STRICT, d) for d in sorted({0, depth}) for part in parts)
 
     def _near(self, p: Poly) -> list[Fact]:
         """The facts that share a symbol with p, and what is known of the functions in p."""
@@ -193,8 +198,30 @@ class Signs:
             if not fact.value.symbols.isdisjoint(p.symbols)
             and (self.moving.isdisjoint(fact.value.symbols) or not states.isdisjoint(fact.value.symbols))
         ]
+        if not states and not any(map(is_star, p.symbols)):
+            found += [Fact(q, STRICT) for q in self.equations.positives() if not q.symbols.isdisjoint(p.symbols)]
+        caps = list(found)
         for atom in dict.fromkeys(every_atom(p)):
-            found += self._of_calculus(atom)
+            found += self._of_calculus(atom) + self._of_caps(atom, caps)
+        return found
+
+    def _of_caps(self, atom: Atom, facts: list[Fact]) -> list[Fact]:
+        """g(c) >= g(x), where a fact says that c >= x and the atom is an increasing function g of the state x."""
+        states = sorted(atom.symbols & self.moving)
+        if len(states) != 1 or atom.kind in ("sum", "integral") or (atom.kind == "call" and called(atom)[-1] == "'"):
+            return []
+        x, inner = states[0], affine(atom.args[0], self.moving)
+        if not inner or not self.shown(inner[0][x] if inner[0] else ZERO, STRICT) or not self.termwise(inner[1]):
+            return []
+        if not all(self.moving.isdisjoint(power.symbols) and self.shown(power, STRICT) for power in atom.args[1:]):
+            return []
+        found = []
+        for fact in facts:
+            line = affine(fact.value, self.moving)
+            if line and list(line[0]) == states and self.shown(-line[0][x], STRICT):
+                found.append(
+                    Fact(substitute(symbol(atom), {x: divide(line[1], -line[0][x])}) - symbol(atom), fact.level)
+                )
         return found
 
     def _of_calculus(self, atom: Atom) -> list[Fact]:
@@ -243,7 +270,7 @@ class Signs:
         """Each p - q*fact, with q >= 0 a single term, that removes the target term; and the sign of q*fact."""
         for fact in facts:
             for monomial, value in fact.value:
-                quotient, factor = times(target, raised(monomial, -1)), p.terms[target] / value
+                quotient, factor = over(target, monomial), p.terms[target] / value
                 if (sign := self._of_term(quotient, factor)) > 0:
                     shared = sum(times(quotient, other) in p.terms for other in fact.value.terms)
                     if shared > 1 or len(p) == 1:
@@ -251,10 +278,17 @@ class Signs:
 
     def _rewritings(self, p: Poly, depth: int) -> Iterator[Poly]:
         """Polynomials whose sign, if it is the wanted one, is also that of the irreducible p."""
-        for place, fact in enumerate(self._near(p)):
+        facts = self._near(p)[:10]
+        for target in self._negatives(p)[:1]:
+            for fact in facts:
+                for monomial, value in fact.value if len(fact.value) == 2 else ():
+                    quotient, factor = over(target, monomial), p.terms[target] / value
+                    divides = monomial and set(monomial) <= set(target)
+                    if divides and self._of_term(quotient, factor) > 0:
+                        yield p - fact.value.scaled(quotient, factor)
+        values = {fact.value for fact in facts}
+        for fact in sorted(facts, key=lambda fact: (-fact.value in values, not fact.value.symbols <= p.symbols)):
             yield from self._with_slack(p, fact, f"{'#weak' if fact.level == WEAK else '#strict'}<{fact.value}>")
-            if place > 8:
-                break
         for atom in filter(is_root, p.atoms()):
             parts = p.by_power(atom)
             if set(parts) == {0, 1}:
@@ -262,8 +296,8 @@ class Signs:
                 for large, small in ((a, b), (b, a)):
                     if self._show(large, STRICT, depth - 1):
                         yield expand(large * large - small * small)
-        if self.equations.near(p) and len(self.equations.equations) <= 12:
-            solved = reduced(p, self.equations.solution(stars=True))
+        if self.equations.is_small and any(map(is_star, p.symbols)):
+            solved = reduced(p, self.equations.solution(stars=True), _MAX_TERMS)
             if solved != p:
                 yield solved
 

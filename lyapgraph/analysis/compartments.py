@@ -17,6 +17,12 @@ def drivers(monomial: Monomial, states: Collection[str]) -> list[str]:
     return sorted({name for part in above for name in part.symbols if name in states})
 
 
+def susceptibles(field: Field, infected: Collection[str]) -> set[str]:
+    """The uninfected states that drive a gain of an infected one."""
+    gains = [monomial for state in infected if state in field for monomial, value in field[state] if value > 0]
+    return {state for monomial in gains for state in drivers(monomial, field)}.difference(infected)
+
+
 def counters(field: Field) -> list[str]:
     """The states that only accumulate: no equation depends on them, not even their own."""
     used = frozenset().union(*(p.symbols for p in field.values()))

@@ -7,7 +7,7 @@ from lyapgraph.algebra.linear import affine, solve
 from lyapgraph.algebra.normal import cancel, compact, expand, factored
 from lyapgraph.algebra.poly import ZERO, Poly, starred, symbol
 from lyapgraph.algebra.reach import components
-from lyapgraph.analysis.compartments import drivers, stays_empty
+from lyapgraph.analysis.compartments import stays_empty, susceptibles
 from lyapgraph.errors import AnalysisError, TooLargeError
 from lyapgraph.kernel.system import System
 
@@ -37,7 +37,7 @@ def find_disease_free(system: System, omitted: list[str]) -> DiseaseFree:
             )
     values = dict.fromkeys(system.infected, ZERO)
     face = {state: cancel(substitute(p, values)) for state, p in field.items() if state not in values}
-    susceptible = {name for x in system.infected for m, v in field[x] if v > 0 for name in drivers(m, face)}
+    susceptible = susceptibles(field, system.infected)
     levels = [substitute(value, values) for value, relation in system.region if relation == "=="]
     arcs = {state: sorted(p.symbols & face.keys()) for state, p in face.items()}
     for level in levels:

@@ -52,7 +52,9 @@ class Structure:
     """What every analysis and proof starts from.
 
     `system` is the model with its infected states and its region filled in. `levels` names a new parameter for each
-    conserved total. `omitted` are the cumulative counters. `problem` says why no state is infected, if none is.
+    conserved total. `omitted` are the cumulative counters.
+    `sums` has the names that the model gives to sums, by their terms.
+    `problem` says why no state is infected, if none is.
     """
 
     def __init__(self, model: Model) -> None:
@@ -62,6 +64,9 @@ class Structure:
         except ZeroDivisionError:
             raise AnalysisError("an equation divides by zero, or takes the logarithm of zero") from None
         self._taken = {*data["equations"], *data["parameters"], *data["functions"], *map(str, model.definitions)}
+        self.sums = {
+            frozenset(map(str, value.args)): name.name for name, value in model.definitions.items() if value.is_Add
+        }
         self.levels: dict[str, Poly] = {}
         self.inferred, self.problem = model.infected is None, ""
         if self.inferred:

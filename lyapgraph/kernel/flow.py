@@ -57,13 +57,23 @@ def close(scope: Scope, smooth: bool = True) -> Scope:
             show(closed.at(extinct), substitute(rate, extinct), ">", "regularity", why + ", and it may tend to 0")
             scope.facts = scope.facts.given(population, ">")
     for state, p in scope.field.items():
-        parts = [p]
-        if not smooth:
-            parts = [term(tuple((a, k) for a, k in m if k < 0 or not is_fractional(closed, a))) for m in p.terms]
-        for part in parts:
-            if (bad := scope.facts.undefined(part)) is not None:
-                raise Rejected("smoothness", f"{text(bad)} in {state}' is not smooth on the boundary of the region")
+        for monomial in p.terms:
+            _check_smooth(
+                scope.facts, term(tuple((a, k) for a, k in monomial if k < 0 or not is_fractional(closed, a))), state
+            )
+    bases = {str(a.args[0]) for p in scope.field.values() for a in p.atoms() if is_fractional(closed, a)}
+    for state in sorted(bases) if smooth else ():
+        # The power is smooth where the state is positive, as it is at once if it has an inflow.
+        if state in scope.facts.weak:
+            why = f"a power of {state} is not smooth where {state} = 0, and it may stay there"
+            show(*on_face(scope, state), ">", "smoothness", why)
+            scope.facts = scope.facts.with_signs(positive=[state])
     return scope
+
+
+def _check_smooth(facts: Facts, p: Poly, state: str) -> None:
+    if (bad := facts.undefined(p)) is not None:
+        raise Rejected("smoothness", f"{text(bad)} in {state}' is not smooth on the boundary of the region")
 
 
 def on_face(scope: Scope, state: str) -> tuple[Facts, Poly]:

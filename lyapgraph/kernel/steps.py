@@ -4,8 +4,8 @@ from collections.abc import Callable, Collection, Iterable
 
 from lyapgraph.algebra.functions import substitute
 from lyapgraph.algebra.linear import Matrix, affine
-from lyapgraph.algebra.normal import text
-from lyapgraph.algebra.poly import Poly, symbol, total
+from lyapgraph.algebra.normal import cancel, text
+from lyapgraph.algebra.poly import ONE, Poly, symbol, total
 from lyapgraph.kernel.lyapunov import check_lyapunov
 from lyapgraph.kernel.matrices import check_stable
 from lyapgraph.kernel.pieces import direction
@@ -40,11 +40,8 @@ def limit(scope: Scope, step: Json) -> None:
         why = f"solutions are not shown to approach {left} {relation} {right}"
         if relation == "==":
             show(scope.facts, slack, "==", "limit", why)
-            continue
-        outside, sign = scope.facts.given(form), relation.replace("<", ">")
-        # The rate vanishes at the equilibrium, and adding that zero can bring out the sign.
-        if not (scope.has_equilibrium and outside.holds(slack + scope.star(rate), sign)):
-            show(outside, scope.facts.without_zeros(slack), sign, "limit", why)
+        else:
+            show(scope.facts.given(form), scope.facts.without_zeros(slack), relation.replace("<", ">"), "limit", why)
 
     if step.get("equilibrium_only"):
         require(scope.has_equilibrium and relation != "==", "limit", "a limit is malformed")
@@ -83,12 +80,15 @@ def _use_equations(scope: Scope, forms: list[Poly], step: Json) -> None:
 
 
 def coordinate(scope: Scope, step: Json) -> None:
-    """Replace a state by a new one: a positive affine function of the states."""
+    """A new state, a positive affine function of the others. It replaces one, or enters their `rates`."""
     value = scope.read(step["value"])
     require(affine(value, scope.free) and scope.has_equilibrium, "coordinate", "a new coordinate is not affine")
     for p in (value, scope.star(value)):
         show(scope.facts, p, ">", "coordinate", f"{text(value)} may not stay positive")
     scope.introduce(step["name"], value)
+    if "rates" in step:
+        _use_equations(scope, [symbol(step["name"]) - value], {"rates": step["rates"], "remove": [step["name"]]})
+        return
     scope.solve(symbol(step["name"]) - value, step["replaces"])
     require(f"star({step['replaces']})" in scope.known, "coordinate", "a new coordinate has no equilibrium value")
 
@@ -96,11 +96,15 @@ def coordinate(scope: Scope, step: Json) -> None:
 def deduce(scope: Scope, step: Json) -> None:
     """An expression that vanishes, and is strictly monotone in a state, fixes that state.
 
-    The expression is the zero of a piece of D', or the derivative of a relation that is already known.
+    The expression is the zero of a piece of D' (`with` others, m - 1 and n - 1 give mn - 1), or the derivative of a
+    relation that is already known.
     """
     if "piece" in step:
-        require(step["piece"] in scope.zeros, "LaSalle", f"the piece {step['piece']} does not enter D'")
-        zero = scope.resolve(scope.zeros[step["piece"]](scope))
+        zero = ONE
+        for piece in (step["piece"], *step.get("with", ())):
+            require(piece in scope.zeros, "LaSalle", f"the piece {piece} does not enter D'")
+            zero = zero * (scope.resolve(scope.zeros[piece](scope)) + 1)
+        zero = cancel(zero - 1)
     else:
         steady = step["steady"]
         require(steady in scope.field and steady in scope.known, "LaSalle", f"{steady} is not known yet")

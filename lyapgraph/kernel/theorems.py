@@ -63,8 +63,7 @@ class Setting:
         return threshold.linearisation(self.disease_free)
 
     def check_recovery(self, cleared: list[str], steps: Iterable[Json]) -> None:
-        """Where the states `cleared` vanish, the disease-free equilibrium is the only solution."""
-        threshold.check_face(self.closed, cleared)
+        """The disease-free equilibrium is the only solution on which the states `cleared` stay zero."""
         face = self.disease_free.copy()
         face.pin(dict.fromkeys(cleared, ZERO))
         check_settled(run(face, steps, LIMITS), self.open.field, "disease-free equilibrium")
@@ -132,23 +131,19 @@ def _persist(setting: Setting, data: Json, core: list[str], weights: Json | None
     threshold.check_invasion(setting.disease_free, setting.jacobian, core, weights)
     setting.check_recovery(system.some([*absent, *core]), data["recovery"])
     if absent:
-        threshold.check_face(scope, absent)
         limits = run(setting.disease_free, data["decline"], LIMITS)
         threshold.remainders(limits, threshold.block(setting.jacobian, absent))
-        gone = dict.fromkeys(absent, ZERO)
-        for state in core:
-            gain = scope.field[state] - substitute(scope.field[state], gone)
-            show(scope.facts, gain, ">=", "persistence", f"the other infection may hold back {state}")
         scope = scope.copy()
-        scope.pin(gone)
+        scope.pin(dict.fromkeys(absent, ZERO))
         for state in system.some(data["vanishing"]):
             require(state in scope.free, "persistence", f"{state} is repeated")
             show(scope.facts, substitute(scope.velocity(state), {state: ZERO}), "==", "limit", f"{state} has an inflow")
             decay = -scope.velocity(state)
             show(scope.facts.with_signs(positive=[state]), decay, ">", "limit", f"{state} may not die out")
             scope.pin({state: ZERO})
-    threshold.check_face(scope, core)
-    _check_positive(infected_scope(scope, core))
+    inside = run(scope, data.get("inside", ()), LIMITS)
+    require(inside.free == scope.free, "persistence", "a state is removed before it is shown to be positive")
+    _check_positive(infected_scope(inside, core))
     return list(scope.known)
 
 

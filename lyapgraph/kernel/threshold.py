@@ -11,7 +11,7 @@ from lyapgraph.kernel.scope import Scope
 from lyapgraph.kernel.system import Json, require, show
 
 
-def check_face(scope: Scope, states: Sequence[str]) -> None:
+def _check_face(scope: Scope, states: Sequence[str]) -> None:
     """The states stay zero if they all start so."""
     zero = dict.fromkeys(states, ZERO)
     for state in states:
@@ -26,7 +26,7 @@ def disease_free_scope(closed: Scope, values: Json) -> Scope:
     own equations, and the equilibrium exists by Brouwer's theorem on the invariant face where the infected vanish.
     """
     system, step = closed.system, "disease-free equilibrium"
-    check_face(closed, system.infected)
+    _check_face(closed, system.infected)
     scope = spread(closed)
     point = {starred(state): scope.constant(values[state]) for state in scope.field if state in values}
     require(all(p.symbols <= set(system.parameters) for p in point.values()), step, "a value is not explicit")
@@ -35,7 +35,7 @@ def disease_free_scope(closed: Scope, values: Json) -> Scope:
     if not explicit:
         zeros = [state for state in scope.field if starred(state) in point]
         require(not any(point.values()) and not system.region, step, "the equilibrium is not given")
-        check_face(closed, zeros)
+        _check_face(closed, zeros)
         scope.facts = scope.facts.with_signs(weak=[starred(x) for x in scope.field if x in scope.facts.weak])
     scope.known.update(point)
     for state in scope.field:
@@ -85,13 +85,12 @@ def assume_minors(scope: Scope, matrix: Matrix, minors: Sequence[Sequence[str]],
 
 
 def check_invasion(scope: Scope, matrix: Matrix, core: Sequence[str], weights: Json | None) -> None:
-    """The core is irreducible and can be present in the region. With `weights`, only it can make J unstable."""
+    """The core is irreducible and can be present in the region. With `weights`, J is stable without it."""
     why = "the infected states do not all infect one another (the next-generation matrix is reducible)"
     require(is_irreducible(scope.facts, block(matrix, core)), "persistence", why)
     require(_can_enter(scope, core), "persistence", "the region is not shown to contain an infected state")
     others = [i for i in matrix if i not in core]
     if weights is not None and others:
-        require(all(j in core for i in core for j in matrix[i]), "threshold", "the core is fed from outside")
         check_stable(
             scope.facts, block(matrix, others), {i: scope.constant(w) for i, w in weights.items()}, "threshold"
         )

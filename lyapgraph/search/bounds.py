@@ -25,10 +25,12 @@ def ceiling(scope: Scope, state: str) -> tuple[Poly, Poly] | None:
     """(c, k) where the state's gains have the factor c - state, and at c it falls at the rate k*c or faster."""
     velocity = scope.velocity(state)
     groups = velocity.collected(scope.free)
-    alone = substitute(velocity, {x: ZERO for x in velocity.symbols if x in scope.free and x != state})
     for monomial, gain in groups.items():
         damped = groups.get(times(monomial, ((state, 1),)))
         if monomial and state not in dict(monomial) and damped and scope.facts.positive(level := divide(-gain, damped)):
+            alone = total(
+                part.scaled(m) for m, part in groups.items() if term(m).symbols & scope.free.keys() <= {state}
+            )
             return level, divide(-substitute(alone, {state: level}), level)
     return None
 

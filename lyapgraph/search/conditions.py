@@ -55,7 +55,7 @@ def _all_needed(facts: Facts, parts: Iterable[Poly]) -> list[Poly] | None:
 
 def _in_parameters(facts: Facts, p: Poly) -> Poly:
     """An equivalent condition without equilibrium values, where the equilibrium has a short closed form."""
-    if any(map(is_star, p.symbols)) and len(facts.equations.equations) <= 12:
+    if any(map(is_star, p.symbols)):
         try:
             solved = reduced(p, facts.equations.solution(stars=True))
             found = None if any(map(is_star, solved.symbols)) else _needed(facts, solved)
@@ -94,6 +94,9 @@ def can_hold(facts: Facts) -> bool:
     """Whether a point is found that satisfies the facts on constants, so that a theorem under them is not empty."""
     positive = [fact.value for fact in facts.inequalities if facts.moving.isdisjoint(fact.value.symbols)]
     equations = facts.equations.equations
-    if any(atom.kind != "sum" for p in (*positive, *equations) for atom in every_atom(p)) or len(equations) > 12:
+    if (
+        any(atom.kind != "sum" for p in (*positive, *equations) for atom in every_atom(p))
+        or not facts.equations.is_small
+    ):
         return not any(facts.positive(-p) for p in positive)
     return bool(points(facts.equations.solution(stars=False), equations, positive, tries=1500))

@@ -50,6 +50,8 @@ def decline(start: Trace, matrix: Matrix) -> list[Json]:
     error, trace = failures[1]
     stuck = Stuck(error.step, error.why, error.term, [error.term] if error.term else ())
     stuck.trace = trace
+    if doubts := cap_susceptibles(start.fork(), list(matrix)):
+        stuck.alternatives = [stuck, Stuck(error.step, error.why, doubts=doubts)]
     raise stuck
 
 

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from lyapgraph.algebra.effort import allowance
 from lyapgraph.algebra.normal import text
 from lyapgraph.algebra.poly import ONE
+from lyapgraph.algebra.reach import components
 from lyapgraph.kernel import threshold
 from lyapgraph.kernel.certificate import rejecting
 from lyapgraph.kernel.steps import check_settled
@@ -13,6 +14,7 @@ from lyapgraph.search import totals
 from lyapgraph.search.constructions import digraph, quadratic, undetermined
 from lyapgraph.search.lasalle import lasalle
 from lyapgraph.search.limits import cap_equilibrium, settle
+from lyapgraph.search.restore import keep_positive, restore
 from lyapgraph.search.setting import Ground
 from lyapgraph.search.shift import shift
 from lyapgraph.search.stability import stable_weights
@@ -42,6 +44,8 @@ def _plans(start: Trace, core: Sequence[str]) -> Iterator[tuple[Trace, Construct
             yield trace, digraph.construct
 
     if shift(trace := held.fork()):
+        yield trace, digraph.construct
+    if restore(trace := held.fork(), core):
         yield trace, digraph.construct
     if quadratic.use_total(trace := held.fork(), trace.upstream(core)):
         yield trace, quadratic.construct
@@ -117,13 +121,19 @@ def persistence(ground: Ground) -> Json:
             "persistence", f"{groups} each have a threshold of their own: the next-generation matrix is reducible"
         )
     core = (ground.transmitting or ground.blocks)[0]
-    inside, matrix = set(core), ground.setting.jacobian
+    matrix, facts = ground.setting.jacobian, ground.setting.disease_free.facts
+    if facts.weak & set(ground.structure.system.parameters):
+        # A route that may be switched off, such as relapse at a rate >= 0, cannot be relied on.
+        certain = {
+            i: [j for j, entry in row.items() if facts.positive(entry)]
+            for i, row in threshold.block(matrix, core).items()
+        }
+        core = components(certain)[0]
+    inside = set(core)
     others = [state for state in matrix if state not in inside]
-    weights = (
-        stable_weights(ground.setting.disease_free.facts, threshold.block(matrix, others), "threshold")
-        if others
-        else {}
-    )
+    weights = stable_weights(facts, threshold.block(matrix, others), "threshold") if others else {}
+    keep_positive(closed := Trace(ground.structure, ground.setting.closed), core)
+    theorem |= {"inside": closed.steps} if closed.steps else {}
     return theorem | {
         "core": core,
         "others": {state: text(weight) for state, weight in weights.items() if weight != ONE},

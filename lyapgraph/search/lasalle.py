@@ -1,6 +1,6 @@
 """From D' = 0 to the equilibrium."""
 
-from lyapgraph.algebra.normal import text
+from lyapgraph.algebra.normal import cancel, content, text
 from lyapgraph.algebra.poly import Poly, symbol
 from lyapgraph.kernel.system import Json, Rejected
 from lyapgraph.search.trace import Trace
@@ -17,11 +17,16 @@ class _Deductions:
                 source = piece.get("state") or piece.get("of") or piece["coefficient"]
                 self.about[f"{vertex['name']}/{place}"] = trace.scope.names.read(source).value
         self.unused = dict.fromkeys(trace.scope.zeros)
+        self.weak: dict[str, list[str]] = {}  # pieces in one state that do not fix it
         self.steady: dict[str, None] = {}
 
     def states(self, p: Poly) -> list[str]:
         scope = self.trace.scope
-        return sorted(name for name in scope.resolve(p).symbols if name in scope.free)
+        p = scope.resolve(p)
+        states = sorted(name for name in p.symbols if name in scope.free)
+        # Such as I*(S + 1), which is about I alone if I is to vanish.
+        factors = [atom for atom, power in content(p) if power > 0 and atom in states] if p and len(states) > 1 else []
+        return [state for state in factors if not scope.star(symbol(state))][:1] or states
 
     def deduce(self, source: Json, states: list[str]) -> bool:
         """One state is at its equilibrium value, or two are in the proportion that they have there."""
@@ -37,6 +42,19 @@ class _Deductions:
             self.steady[state] = None
         return found
 
+    def proportions(self, name: str, states: list[str]) -> list[Json]:
+        """The piece alone, or with one that cancels a function in it, as u/f(u) = 1 does in f(u)/v = 1."""
+        resolve = self.trace.scope.resolve
+        ratio = resolve(self.about[name])
+        if all(atom.symbols.isdisjoint(states) for atom in ratio.atoms()):
+            return [{"piece": name}]
+        return [
+            {"piece": name, "with": [other]}
+            for state in states
+            for other in self.weak.get(state, ())
+            if all(atom.symbols.isdisjoint(states) for atom in cancel(ratio * resolve(self.about[other])).atoms())
+        ]
+
     def from_pieces(self, size: int) -> bool:
         progress = False
         for name in list(self.unused):
@@ -49,9 +67,12 @@ class _Deductions:
             if not states:
                 del self.unused[name]
             elif len(states) == size:
-                progress |= self.deduce({"piece": name}, states)
+                sources = [{"piece": name}] if size == 1 else self.proportions(name, states)
+                found = any(self.deduce(source, states) for source in sources)
+                progress |= found
                 if size == 1:
                     del self.unused[name]
+                    self.weak.setdefault(states[0], []).extend([] if found else [name])
         return progress
 
     def from_equations(self) -> bool:

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from lyapgraph.algebra.functions import UnsupportedError, divide, substitute
 from lyapgraph.algebra.linear import Matrix, affine, jacobian
 from lyapgraph.algebra.normal import text
-from lyapgraph.algebra.poly import ONE, Poly, symbol, total
-from lyapgraph.analysis.compartments import populations
+from lyapgraph.algebra.poly import ONE, ZERO, Poly, symbol, total
+from lyapgraph.analysis.compartments import populations, susceptibles
 from lyapgraph.kernel.scope import Scope
 from lyapgraph.kernel.system import Json, Rejected
 from lyapgraph.search.bounds import ceiling
@@ -86,10 +86,14 @@ def _attempt_strictly(trace: Trace, step: Json, strict: bool) -> bool:
     return (strict and trace.attempt(step | {"relation": "<"})) or trace.attempt(step)
 
 
-def cap_susceptibles(trace: Trace, core: Sequence[str], strict: bool = False) -> None:
-    """Keep the uninfected states upstream of the core, or else their totals, at or below their disease-free values."""
+def cap_susceptibles(trace: Trace, core: Sequence[str], strict: bool = False) -> list[Poly]:
+    """Keep the uninfected states upstream of the core, or else their totals, at or below their disease-free values.
+
+    Returns the expressions whose being >= 0 would cap a total that is left without one.
+    """
+    doubts = []
     infected = set(trace.scope.system.infected)
-    upstream = trace.upstream(core)
+    upstream, hosts = trace.upstream(core), susceptibles(trace.scope.field, infected)
     point = {x: trace.scope.star(symbol(x)) for x in upstream}
     # Reinfection of the recovered, say, is bounded through the total.
     uncapped = [x for x in upstream if point[x]] if any(not point[x] for x in upstream if x not in infected) else []
@@ -119,7 +123,18 @@ def cap_susceptibles(trace: Trace, core: Sequence[str], strict: bool = False) ->
                 for slope in _slopes(trace.scope, state, alone)
             ]
             if any(_attempt_strictly(trace, step, strict) for step in steps):
+                _raise_floors(trace, [x for x in population if point[x] and x not in hosts])
                 break
+            if form := affine(velocity, trace.scope.free):
+                doubts += [form[0].get(state, ZERO) - form[0].get(x, ZERO) for x in population if x != state]
+    return [doubt for doubt in doubts if not trace.scope.facts.nonnegative(doubt)]
+
+
+def _raise_floors(trace: Trace, states: Iterable[str]) -> None:
+    """Keep states such as the vaccinated at or above their disease-free values, which leaves less for the others."""
+    for state in states:
+        rate = -trace.scope.velocity(state).collected(trace.scope.free).get(((state, 1),), ZERO)
+        trace.attempt(scalar_limit(text(trace.scope.star(symbol(state))), "<=", state, rate))
 
 
 def cap_equilibrium(trace: Trace, states: Iterable[str]) -> None:

@@ -6,8 +6,9 @@ from functools import cached_property
 from lyapgraph.algebra.normal import text
 from lyapgraph.algebra.poly import ZERO
 from lyapgraph.algebra.reach import components, reached
+from lyapgraph.analysis.compartments import stays_empty
 from lyapgraph.analysis.structure import Structure
-from lyapgraph.kernel import flow, threshold
+from lyapgraph.kernel import flow
 from lyapgraph.kernel.certificate import Checker
 from lyapgraph.kernel.steps import check_settled
 from lyapgraph.kernel.system import Json, Rejected
@@ -69,14 +70,10 @@ class Ground:
     @cached_property
     def core(self) -> list[str]:
         """Those groups, and the infected states that feed them."""
-        scope, infected = self.plain.open, self.structure.system.infected
-        chosen = reached(self.setting.jacobian, [x for group in self.transmitting for x in group]) or set(infected)
+        infected, field = self.structure.system.infected, self.plain.open.field
+        chosen = reached(self.setting.jacobian, [x for group in self.transmitting for x in group])
         core = [x for x in infected if x in chosen]
-        try:
-            threshold.check_face(scope, core)
-        except Rejected:
-            return infected
-        return core
+        return core if core and stays_empty(field, core) == [x for x in field if x in chosen] else infected
 
     def trace(self) -> Trace:
         return Trace(self.structure, self.setting.disease_free)

@@ -6,7 +6,7 @@ from lyapgraph.algebra.functions import derivative, inverse
 from lyapgraph.algebra.linear import affine
 from lyapgraph.algebra.normal import cancel, denominators, text
 from lyapgraph.algebra.poly import ZERO, Poly, total
-from lyapgraph.analysis.compartments import drivers
+from lyapgraph.analysis import compartments
 from lyapgraph.analysis.structure import Total
 from lyapgraph.kernel.scope import Scope
 from lyapgraph.kernel.system import Json
@@ -34,10 +34,7 @@ def used(trace: Trace) -> list[Total]:
 
 
 def susceptibles(scope: Scope) -> set[str]:
-    """The uninfected states that drive a gain of an infected one."""
-    infected = set(scope.system.infected)
-    gains = [m for x in infected if x in scope.free for m, value in scope.field[x] if value > 0]
-    return {state for monomial in gains for state in drivers(monomial, scope.free)} - infected
+    return compartments.susceptibles(scope.field, scope.system.infected) & scope.free.keys()
 
 
 def _step(scope: Scope, n: Total, state: str) -> Json:

@@ -69,6 +69,11 @@ class Trace:
         """The work allowed for one attempt: many times what a successful one takes, and growing with the model."""
         return 250_000 + 6000 * sum(map(len, self.scope.system.field.values()))
 
+    def total_name(self, states: Iterable[str]) -> str:
+        """The model's own name for a sum of states, or a new one."""
+        name = self.structure.sums.get(frozenset(states))
+        return name if name and name not in self.scope.names.states else self.fresh("N")
+
     def fresh(self, stem: str) -> str:
         name = self.structure.fresh(stem)
         while name in self.scope.names.states:

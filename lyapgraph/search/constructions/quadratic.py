@@ -16,7 +16,7 @@ from lyapgraph.search.bounds import sum_text
 from lyapgraph.search.differences import divided_difference
 from lyapgraph.search.inequality.general import shape
 from lyapgraph.search.inequality.squares import MAX_STATES, deviation_text, squares
-from lyapgraph.search.inequality.volterra import Calculus, own
+from lyapgraph.search.inequality.volterra import Calculus
 from lyapgraph.search.totals import susceptibles
 from lyapgraph.search.trace import Stuck, Trace
 
@@ -45,7 +45,7 @@ def use_total(trace: Trace, states: Sequence[str]) -> bool:
     divides = any(atom.symbols.issuperset(states) for atom in scope.velocity(centre).atoms())
     if divides or len(solution) < len(unknown) or not all(map(scope.facts.positive, solved.values())):
         solved = dict.fromkeys(states, ONE)
-    name = trace.fresh("N" if set(solved.values()) == {ONE} else "M")
+    name = trace.total_name(states) if set(solved.values()) == {ONE} else trace.fresh("M")
     return trace.attempt({"rule": "coordinate", "name": name, "value": sum_text(solved), "replaces": hosts[0]})
 
 
@@ -53,16 +53,15 @@ def _functions(trace: Trace, centre: str, others: list[str]) -> tuple[dict[str, 
     """Each D_i, and for each other state z the (A, rho) with D_centre' = A*rho*(I - I*)(z - z*) + ..."""
     scope, calculus = trace.scope, Calculus(trace.scope)
     velocity = scope.velocity(centre)
-    force = calculus.incidence_key(centre, calculus.key(derivative(velocity, others[0])))
-    if any(atom.symbols.issuperset(others[-1:]) for atom in velocity.atoms()):
-        force = own(centre)
-    if force == own(centre):
-        functions = {centre: f"volterra({centre})"}
+    force = term(calculus.incidence_key(centre, calculus.key(derivative(velocity, others[0]))))
+    force = cancel(force * (scope.facts.sign(force) or 1))
+    if force == symbol(centre) or any(len(atom.symbols & scope.free.keys()) > 1 for atom in velocity.atoms()):
+        force, functions = symbol(centre), {centre: f"volterra({centre})"}
     else:
         dummy = trace.fresh("s")
-        below = text(substitute(term(force), {centre: symbol(dummy)}))
+        below = text(substitute(force, {centre: symbol(dummy)}))
         functions = {centre: f"integral(({dummy} - star({centre}))/({below}), {dummy}, star({centre}), {centre})"}
-    per_capita = cancel(velocity * term(force) ** -1)
+    per_capita = divide(velocity, force)
     per_capita = substitute(per_capita, {centre: scope.star(symbol(centre))})
     couplings = {}
     for z in others:
@@ -124,8 +123,9 @@ def construct(trace: Trace, states: Sequence[str]) -> Iterator[Json]:
             for z in others:
                 back = {"j": centre, "a": text(matrix[z][centre]), "G": product(z, -sides[z])}
                 vertices.append(vertex(z, functions[z], [back], product(z, sides[z])))
-        except Stuck:
-            pass
+        except Stuck as error:
+            if error.doubts:
+                raise
         else:
             weights = {centre: "1"} | {z: text(divide(matrix[centre][z], matrix[z][centre])) for z in others}
             yield {"rule": "lyapunov", "vertices": vertices, "weights": weights}

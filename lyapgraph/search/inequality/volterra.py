@@ -10,7 +10,7 @@ from typing import NamedTuple
 from lyapgraph.algebra.functions import inverse, substitute
 from lyapgraph.algebra.linear import affine
 from lyapgraph.algebra.normal import cancel, denominators, expand, factored, text, vanishes
-from lyapgraph.algebra.poly import ZERO, Monomial, Poly, kind_of, raised, symbol, term, times, total
+from lyapgraph.algebra.poly import ZERO, Monomial, Poly, kind_of, over, symbol, term, total
 from lyapgraph.kernel.pieces import direction
 from lyapgraph.kernel.scope import Scope
 from lyapgraph.kernel.system import Json
@@ -29,10 +29,6 @@ class Block(NamedTuple):
 
 def own(state: str) -> Monomial:
     return ((state, 1),)
-
-
-def over(top: Monomial, bottom: Monomial) -> Monomial:
-    return times(top, raised(bottom, -1))
 
 
 def add(combination: Combination, key: Monomial, value: Poly) -> None:
@@ -87,15 +83,15 @@ class Calculus:
         mixed = 1 < len(groups) <= 4 and len({self.facts.nonnegative(c) for c in groups.values()}) > 1
         return factored(p) if mixed and denominators(p) else p
 
-    def of(self, p: Poly) -> Combination:
-        """Each term's value at the equilibrium, by its key. Logarithms are left to follow."""
+    def of(self, p: Poly, logarithms: bool = False) -> Combination:
+        """Each term's value at the equilibrium, by its key. Logarithms are left to follow, unless they are rates."""
         groups = self.whole(p).collected(self.scope.free).items()
-        plain = [(key, c) for key, c in groups if all(kind_of(atom) != "log" for atom, _ in key)]
+        plain = [(key, c) for key, c in groups if logarithms or all(kind_of(atom) != "log" for atom, _ in key)]
         return {key: cancel(coefficient * self.star(key)) for key, coefficient in plain}
 
     def flows(self, state: str) -> Combination:
         if state not in self._flows:
-            self._flows[state] = self.of(self.scope.velocity(state))
+            self._flows[state] = self.of(self.scope.velocity(state), logarithms=True)
         return self._flows[state]
 
     def incidence_key(self, state: str, key: Monomial) -> Monomial:

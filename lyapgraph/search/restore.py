@@ -1,0 +1,70 @@
+"""Giving the susceptibles back their own state, where a model writes them as N - E - I."""
+
+from collections.abc import Sequence
+
+from lyapgraph.algebra.functions import divide, inverse, substitute
+from lyapgraph.algebra.linear import affine
+from lyapgraph.algebra.normal import cancel, factored, text
+from lyapgraph.algebra.poly import ZERO, Poly, symbol, total
+from lyapgraph.kernel.scope import Scope
+from lyapgraph.search.limits import scalar_limit
+from lyapgraph.search.trace import Trace
+
+MAX_STATES = 40
+
+
+def _hidden(scope: Scope, state: str) -> tuple[list[str], Poly] | None:
+    """(members, N) if the state's inflow has the factor N - (the members other than itself)."""
+    velocity = scope.velocity(state)
+    if len(velocity) > 60 or not any(value < 0 and state not in dict(monomial) for monomial, value in velocity):
+        return None
+    for atom in factored(substitute(velocity, {state: ZERO})).atoms():
+        slopes, constant = (affine(atom.args[0], scope.free) if atom.kind == "sum" else None) or ({}, ZERO)
+        if constant and slopes and len(set(slopes.values())) == 1:
+            level = divide(constant, -next(iter(slopes.values())))
+            if scope.facts.positive(level):
+                return [x for x in scope.free if x == state or x in slopes], level
+    return None
+
+
+def keep_positive(trace: Trace, core: Sequence[str]) -> None:
+    """Show that each N - E - I becomes positive."""
+    for state in core if len(core) <= MAX_STATES else ():
+        if found := _hidden(trace.scope, state):
+            members, level = found
+            others = {x: ZERO for x in trace.scope.free if x not in members}
+            for member in members:
+                corner = others | dict.fromkeys(members, ZERO) | {member: level}
+                rate = divide(-total(substitute(trace.scope.velocity(x), corner) for x in members), level)
+                if trace.attempt(scalar_limit(" + ".join(members), "<", text(level), rate)):
+                    break
+
+
+def restore(trace: Trace, core: Sequence[str]) -> bool:
+    """Returns whether a state was added."""
+    before = len(trace.steps)
+    for state in core if len(core) <= MAX_STATES else ():
+        scope = trace.scope
+        if state not in scope.free or (found := _hidden(scope, state)) is None:
+            continue
+        members, level = found
+        name, rest = trace.fresh("S"), level - total(map(symbol, members))
+        other = next(x for x in members if x != state)
+        # The infection terms vanish where the members add up to N; what is left there is the state's own loss.
+        own = cancel(substitute(scope.velocity(state), {other: rest + symbol(other)}))
+        infection = cancel(factored(scope.velocity(state) - own) * inverse(rest) * symbol(name))
+        sum_rate = affine(own + total(scope.velocity(x) for x in members if x != state), scope.free)
+        rates = [-slope for slope in sum_rate[0].values()] if sum_rate else []
+        rate = next((r for r in rates if all(scope.facts.nonnegative(each - r) for each in rates)), None)
+        if rate is None or not sum_rate:
+            continue
+        inflow = rate * (level - symbol(name)) + total((-slope - rate) * symbol(x) for x, slope in sum_rate[0].items())
+        shown = " + ".join(members)
+        attempt = trace.fork()
+        step = {"rule": "coordinate", "name": name, "value": f"{text(level)} - ({shown})"}
+        step_rates = {state: str(own + infection), name: str(inflow - infection)}
+        if attempt.attempt(scalar_limit(shown, "<", text(level), rate)) and attempt.attempt(
+            step | {"rates": step_rates}
+        ):
+            trace.scope, trace.steps = attempt.scope, attempt.steps
+    return len(trace.steps) > before
