@@ -7,11 +7,11 @@ wherever the expression is defined.
 import math
 from collections.abc import Iterable
 from fractions import Fraction
-from functools import lru_cache, reduce
-from typing import Any
+from functools import lru_cache
 
 import sympy
 
+from lyapgraph.graph.polynomials import cancels, factors
 from lyapgraph.graph.shared import distinct_parts
 from lyapgraph.graph.signs import is_positive, signs
 
@@ -95,9 +95,10 @@ def log_form(argument: sympy.Expr) -> Form:
         if is_positive(base) and signs(exponent) is not None and base != argument:
             return times(form_of(exponent), log_form(base))
     elif argument.is_Add and is_positive(argument):
-        factored = sympy.factor(argument)
-        if not factored.is_Add and all(map(is_positive, sympy.Mul.make_args(factored))):
-            return log_form(factored)
+        found = factors({argument: 1})
+        if found and all(is_positive(base) for base, _ in found):
+            # The sums among the factors are irreducible.
+            return combination((n, _term(sympy.log(base)) if base.is_Add else log_form(base)) for base, n in found)
     return _term(sympy.log(argument))
 
 
@@ -113,48 +114,8 @@ def is_zero(form: Form) -> bool:
     if not any(key.has(sympy.Add) for key in form):
         return False
     # Multiplying out knows more: that sqrt(x)^2 is x, and that exp(x + y) is exp(x) exp(y).
-    return _cancels(form) or (_has_roots(form) and not multiplied_out(form))
+    return cancels(form) or (_has_roots(form) and not multiplied_out(form))
 
 
 def _has_roots(form: Form) -> bool:
     return any(isinstance(x, sympy.exp) or (x.is_Pow and not x.exp.is_Integer) for x in distinct_parts(*form))
-
-
-def _cancels(form: Form) -> bool:
-    """Whether the form is zero as a rational function of its other parts, such as symbols and logarithms."""
-    from flint import fmpq, fmpq_mpoly_ctx
-
-    parts = distinct_parts(*form)
-    unknowns = dict.fromkeys(part for part in parts if not (part.is_Rational or _is_arithmetic(part)))
-    ring = fmpq_mpoly_ctx.get(("x", len(unknowns)))
-    generators, one = dict(zip(unknowns, ring.gens(), strict=True)), ring.constant(1)
-
-    def reduced(above: Any, below: Any) -> tuple[Any, Any]:
-        common = above.gcd(below)
-        return above / common, below / common
-
-    def add(x: tuple[Any, Any], y: tuple[Any, Any]) -> tuple[Any, Any]:
-        first, second = reduced(x[1], y[1])
-        return reduced(x[0] * second + y[0] * first, x[1] * second)
-
-    values: dict[int, tuple[Any, Any]] = {}
-    for part in parts:
-        inner = [values[id(argument)] for argument in part.args]
-        if part.is_Rational:
-            value = one * fmpq(part.p, part.q), one
-        elif not _is_arithmetic(part):
-            value = generators[part], one
-        elif part.is_Pow:
-            above, below = inner[0] if part.exp > 0 else inner[0][::-1]
-            if below == 0:
-                return False
-            value = above ** abs(int(part.exp)), below ** abs(int(part.exp))
-        else:
-            value = reduce(add if part.is_Add else lambda x, y: reduced(x[0] * y[0], x[1] * y[1]), inner)
-        values[id(part)] = value
-    terms = ((values[id(key)][0] * fmpq(c.numerator, c.denominator), values[id(key)][1]) for key, c in form.items())
-    return reduce(add, terms)[0] == 0
-
-
-def _is_arithmetic(part: sympy.Expr) -> bool:
-    return bool(part.is_Add or part.is_Mul or (part.is_Pow and part.exp.is_Integer and abs(part.exp) <= 100))

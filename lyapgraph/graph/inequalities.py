@@ -10,7 +10,8 @@ from itertools import combinations_with_replacement
 
 import sympy
 
-from lyapgraph.graph.forms import Form, combination, expression_of, form_of, is_zero, log_form, multiplied_out, times
+from lyapgraph.graph.forms import Form, combination, form_of, is_zero, log_form, multiplied_out, times
+from lyapgraph.graph.polynomials import factors
 from lyapgraph.graph.signs import NONPOSITIVE, is_nonnegative, is_positive, signs
 from lyapgraph.graph.simplex import nonnegative_solution
 
@@ -44,17 +45,17 @@ def _by_logarithms(slack: Form) -> bool:
     """Whether slack is a sum of evident terms and of pieces w*h(q*m/w), with w and m from its own terms."""
     gains = [(key, c) for key, c in slack.items() if c > 0 and is_nonnegative(key)]
     # Each term that is not evident must be met by pieces whose factor w is that term, less its logarithm.
-    factors: dict[sympy.Expr, list[Fraction | int]] = {}
+    multipliers: dict[sympy.Expr, list[Fraction | int]] = {}
     for key, c in slack.items():
         if not _evident_term(key, c):
             w = sympy.Mul(*(part for part in sympy.Mul.make_args(key) if not isinstance(part, sympy.log)))
-            factors.setdefault(w if is_nonnegative(w) else sympy.S.One, []).append(max(c, -c))
-    pairs = [(w, m, c) for w in factors for m, c in gains if is_positive(m / w)]
+            multipliers.setdefault(w if is_nonnegative(w) else sympy.S.One, []).append(max(c, -c))
+    pairs = [(w, m, c) for w in multipliers for m, c in gains if is_positive(m / w)]
     for scaled in (False, True):
         pieces = [
             _piece(w, m, Fraction(q))
             for w, m, c in pairs
-            for q in (dict.fromkeys([1, c, *(Fraction(c) / d for d in factors[w])]) if scaled else [1])
+            for q in (dict.fromkeys([1, c, *(Fraction(c) / d for d in multipliers[w])]) if scaled else [1])
         ]
         if pieces and len(pieces) <= _MOST_PIECES and _covered(slack, pieces):
             return True
@@ -99,13 +100,11 @@ def _semidefinite(slack: Form) -> bool:
 def _by_factors(slack: Form) -> bool:
     """Whether each factor has a sign that can be shown, and the signs multiply to +."""
     negative = False
-    factors = sympy.Mul.make_args(sympy.factor(expression_of(slack)))
-    for factor in factors:
-        if is_nonnegative(factor):
-            continue
-        base, exponent = factor.as_base_exp()
-        if not (exponent.is_Integer and exponent % 2):
+    for base, exponent in factors(slack):
+        if signs(base) is None:
             return False
+        if exponent % 2 == 0 or is_nonnegative(base):
+            continue
         for side in (1, -1):
             part = combination([(side, form_of(base))])
             if _evident(part) or _by_logarithms(part) or _semidefinite(part):
