@@ -50,9 +50,11 @@ class Equations:
 
     def near(self, p: Poly) -> list[Poly]:
         """The equations that share an equilibrium value with p, or else have all its symbols. Short ones come first."""
-        places = sorted({place for name in p.symbols for place in self._index.get(name, ())})
-        found = [self.equations[place] for place in places]
-        return sorted(found or (q for q in self.equations if p.symbols <= q.symbols), key=len)
+        lists = sorted((self._index[name] for name in p.symbols if name in self._index), key=lambda x: (len(x), x))
+        # A value that enters many equations, such as a vector's, says little about which is wanted.
+        places = sorted({place for found in lists if len(found) <= max(12, len(lists[0])) for place in found})
+        equations = [self.equations[place] for place in places] if lists else self.equations
+        return sorted((q for q in equations if lists or p.symbols <= q.symbols), key=len)
 
     def imply_zero(self, p: Poly) -> bool:
         p = cancel(p)
@@ -79,8 +81,10 @@ class Equations:
             return False
 
     def _is_multiple(self, p: Poly, equation: Poly) -> bool:
-        lead, lead_value = next(iter(equation))
-        second = max(equation.terms)
+        if len(equation.symbols - p.symbols) > 4 or len(p.symbols) > len(equation.symbols) + 12:
+            return False
+        lead, second = min(equation.terms), max(equation.terms)
+        lead_value = equation.terms[lead]
         used = ZERO
         for monomial, value in p:
             quotient = over(monomial, lead)

@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from copy import copy
 
+from lyapgraph.algebra.calculus import STRICT, WEAK, Fact
 from lyapgraph.algebra.equations import Equations
 from lyapgraph.algebra.functions import substitute
 from lyapgraph.algebra.normal import cancel, cleared, denominators
 from lyapgraph.algebra.poly import Atom, Poly, symbol, term, total
-from lyapgraph.algebra.signs import STRICT, WEAK, Fact, Signs
+from lyapgraph.algebra.signs import Signs
 from lyapgraph.errors import TooLargeError
 
 
@@ -22,19 +23,27 @@ class Facts:
 
     def __init__(self, weak: Iterable[str] = (), moving: Iterable[str] = (), focus: Iterable[str] = ()) -> None:
         self.weak, self.moving, self.focus = frozenset(weak), frozenset(moving), frozenset(focus)
-        self.inequalities: tuple[Fact, ...] = ()
+        self.on_states: tuple[Fact, ...] = ()
+        self.on_constants: tuple[Fact, ...] = ()
         self.equations = Equations((), self.nonzero)
         self._signs: Signs | None = None
+        self._constants = Signs(self.weak, self.moving, self.focus, (), self.equations)
 
-    def _changed(self, **changes: object) -> Facts:
+    def _changed(self, constants: bool = False, **changes: object) -> Facts:
         other = copy(self)
         other.__dict__.update(changes, _signs=None)
+        if constants:
+            other._constants = Signs(other.weak, other.moving, other.focus, other.on_constants, other.equations)
         return other
+
+    @property
+    def inequalities(self) -> tuple[Fact, ...]:
+        return self.on_constants + self.on_states
 
     @property
     def signs(self) -> Signs:
         if self._signs is None:
-            self._signs = Signs(self.weak, self.moving, self.focus, self.inequalities, self.equations)
+            self._signs = Signs(self.weak, self.moving, self.focus, self.on_states, self.equations, self._constants)
         return self._signs
 
     def given(self, p: Poly, relation: str = ">=") -> Facts:
@@ -49,39 +58,47 @@ class Facts:
             top, divisor = cleared(forms[0])
             if side := self.sign(term(divisor)):
                 forms.append(top * side)
-        weak = self.weak
-        if level == STRICT and len(p) == 1 and min(p.terms.values()) > 0:
-            weak = weak - {atom for monomial in p.terms for atom, _ in monomial}
-        useful = [Fact(form, level) for form in forms if self.signs.termwise(form) < level]
-        return self._changed(inequalities=(*self.inequalities, *useful), weak=weak)
+        useful = tuple(Fact(form, level) for form in forms if self.signs.termwise(form) < level)
+        facts = self
+        if useful and level == STRICT and len(p) == 1 and min(p.terms.values()) > 0:
+            facts = self.with_signs(positive=[atom for monomial in p.terms for atom, _ in monomial])
+        on_states = tuple(fact for fact in useful if not self.moving.isdisjoint(fact.value.symbols))
+        on_constants = tuple(fact for fact in useful if fact not in on_states and fact not in self.on_constants)
+        return facts._changed(
+            bool(on_constants), on_states=self.on_states + on_states, on_constants=self.on_constants + on_constants
+        )
 
     def given_zero(self, equations: Iterable[Poly], instead_of: Iterable[Poly] = ()) -> Facts:
         """With equations between constants."""
         dropped = set(map(cancel, instead_of))
         kept = [p for p in self.equations.equations if p not in dropped]
-        plain = self._changed(equations=Equations((), self.nonzero))
-        return self._changed(equations=Equations([*kept, *equations], plain.nonzero))
+        plain = self._changed(True, equations=Equations((), self.nonzero))
+        return self._changed(True, equations=Equations([*kept, *equations], plain.nonzero))
 
     def with_signs(self, positive: Iterable[str] = (), weak: Iterable[str] = ()) -> Facts:
-        return self._changed(weak=self.weak.difference(positive).union(weak))
+        changed = self.weak.difference(positive).union(weak)
+        return self._changed(not changed ^ self.weak <= self.moving, weak=changed)
 
     def with_states(self, names: Iterable[str]) -> Facts:
-        return self._changed(moving=self.moving.union(names))
+        return self._changed(True, moving=self.moving.union(names))
 
     def without_states(self) -> Facts:
         """Without the relations on the state: what holds on the whole orthant."""
-        kept = tuple(fact for fact in self.inequalities if self.moving.isdisjoint(fact.value.symbols))
-        return self._changed(inequalities=kept)
+        return self._changed(on_states=()) if self.on_states else self
 
     def at(self, values: Mapping[str, Poly]) -> Facts:
         """Where symbols equal the given expressions, which replace them in every fact."""
-        kept, moved = [], []
-        for fact in self.inequalities:
-            (moved if any(name in values for name in fact.value.symbols) else kept).append(fact)
-        facts = self._changed(inequalities=tuple(kept))
-        if not self.moving.issuperset(values) and any(self.equations.near(symbol(name)) for name in values):
-            equations = [substitute(p, values) for p in self.equations.equations]
-            facts = facts._changed(equations=Equations((), self.nonzero)).given_zero(equations)
+        constants = not self.moving.issuperset(values)
+        candidates = self.inequalities if constants else self.on_states
+        moved = dict.fromkeys(fact for fact in candidates if not fact.value.symbols.isdisjoint(values))
+        facts = self
+        if moved:
+            kept = {
+                name: tuple(f for f in getattr(self, name) if f not in moved) for name in ("on_states", "on_constants")
+            }
+            facts = self._changed(constants, **kept)
+        if constants and (old := [p for p in self.equations.equations if not p.symbols.isdisjoint(values)]):
+            facts = facts.given_zero([substitute(p, values) for p in old], instead_of=old)
         for fact in moved:
             facts = facts.given(substitute(fact.value, values), ">" if fact.level == STRICT else ">=")
         for name, value in values.items():

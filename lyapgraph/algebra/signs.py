@@ -5,30 +5,20 @@ move can lose a proof but cannot make one.
 """
 
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
 
+from lyapgraph.algebra.calculus import STRICT, WEAK, Fact, either_way, monotonicity, tangents
 from lyapgraph.algebra.equations import Equations, is_star, reduced
-from lyapgraph.algebra.functions import call, called, divide, every_atom, inverse, substitute
-from lyapgraph.algebra.linear import affine
+from lyapgraph.algebra.functions import called, every_atom, inverse
 from lyapgraph.algebra.normal import cancel, cleared, denominators, expand, factored, is_root
-from lyapgraph.algebra.poly import ZERO, Atom, Monomial, Poly, kind_of, over, symbol, term, times, total
+from lyapgraph.algebra.poly import Atom, Monomial, Poly, kind_of, over, symbol, term, times, total
 from lyapgraph.algebra.samples import Point, points
 from lyapgraph.errors import TooLargeError
 
-# A sign is 2 (> 0), 1 (>= 0), 0 (unknown), -1 (<= 0) or -2 (< 0).
-STRICT, WEAK = 2, 1
 _DEPTHS, _FUEL, _MAX_TERMS = (1, 2, 3), 100, 600
 
 
-class Fact(NamedTuple):
-    """value >= 0, or value > 0 if the level is STRICT."""
-
-    value: Poly
-    level: int
-
-
 class Signs:
-    """The prover for one fixed set of facts."""
+    """The prover for one fixed set of facts. Questions about constants go to `constants`, which many can share."""
 
     def __init__(
         self,
@@ -37,7 +27,9 @@ class Signs:
         focus: frozenset[str],
         inequalities: tuple[Fact, ...],
         equations: Equations,
+        constants: "Signs | None" = None,
     ) -> None:
+        self.constants = constants
         self.weak, self.moving, self.focus = weak, moving, focus
         self.inequalities, self.equations = inequalities, equations
         self._atoms: dict[str, int] = {}
@@ -48,6 +40,8 @@ class Signs:
     def shown(self, p: Poly, level: int) -> bool:
         if self.termwise(p) >= level:
             return True
+        if self.constants and self.moving.isdisjoint(p.symbols):
+            return self.constants.shown(p, level)
         outer = self._fuel
         try:
             for depth in _DEPTHS:
@@ -73,7 +67,7 @@ class Signs:
     def _of_term(self, monomial: Monomial, value: object, of_atom: Callable[[str], int] | None = None) -> int:
         level, negative = STRICT, value < 0  # type: ignore[operator]
         for atom, power in monomial:
-            sign = (of_atom or self._of_atom)(atom)
+            sign = (of_atom or self.of_atom)(atom)
             if abs(sign) < STRICT:
                 if power < 0 or (sign == 0 and power % 2):
                     return 0
@@ -81,10 +75,12 @@ class Signs:
             negative ^= sign < 0 and power % 2 == 1
         return -level if negative else level
 
-    def _of_atom(self, atom: str) -> int:
+    def of_atom(self, atom: str) -> int:
         if not isinstance(atom, Atom):
             return WEAK if atom in self.weak or atom.startswith("#weak") else STRICT
         if atom not in self._atoms:
+            if self.constants and self.moving.isdisjoint(atom.symbols):
+                return self.constants.of_atom(atom)
             self._atoms[atom] = 0  # an atom's sign never rests on itself
             try:
                 sign = self._of_function(atom)
@@ -98,24 +94,20 @@ class Signs:
         if atom.kind == "exp":
             return STRICT
         if atom.kind == "sum":
-            return self._either_way(first, self.shown)
+            return either_way(first, self.shown)
         if atom.kind == "log":
-            return self._either_way(first - 1, self.shown) if self.shown(first, STRICT) else 0
+            return either_way(first - 1, self.shown) if self.shown(first, STRICT) else 0
         if atom.kind == "integral":
             return 0
         if atom.kind == "call" and called(atom).endswith("'"):
             return WEAK if first else STRICT
         return STRICT if self.shown(first, STRICT) else WEAK
 
-    def _either_way(self, p: Poly, show: Callable[[Poly, int], bool]) -> int:
-        for side in (1, -1):
-            if show(p * side, WEAK):
-                return side * (STRICT if show(p * side, STRICT) else WEAK)
-        return 0
-
     def _show(self, p: Poly, level: int, depth: int) -> bool:
         if self.termwise(p) >= level:
             return True
+        if self.constants and self.moving.isdisjoint(p.symbols):
+            return self.constants.shown(p, level)
         key = (p, level, depth)
         if key not in self._answers:
             if self._fuel <= 0:
@@ -137,10 +129,10 @@ class Signs:
         constant = self.moving.isdisjoint(p.symbols)
         if constant and level == WEAK and self.equations.imply_zero(p):
             return True
-        if len(p) <= 2 and self._by_subtraction(p, level):
-            return True
         if all(self._of_term(monomial, value) < 0 for monomial, value in p.terms.items()):
             return False
+        if not constant and (answer := self._by_coefficients(p, level)) is not None:
+            return answer
         if len(p) > 5 and self._is_negative_somewhere(p):
             return False
         if any(self._by_parts(parts, level, depth) for parts in self._splittings(p, constant)):
@@ -160,15 +152,31 @@ class Signs:
 
         def of_factor(atom: str) -> int:
             if not isinstance(atom, Atom) or atom.kind != "sum" or dict(monomial)[atom] < 0:
-                return self._of_atom(atom)
-            return self._either_way(atom.args[0], lambda q, wanted: self._show(q, wanted, depth))
+                return self.of_atom(atom)
+            return either_way(atom.args[0], lambda q, wanted: self._show(q, wanted, depth))
 
         return self._of_term(monomial, value, of_factor) >= level
 
+    def _by_coefficients(self, p: Poly, level: int) -> bool | None:
+        """The answer that the sign of each monomial in the states and of its coefficient gives, if they settle it."""
+        best, open_signs = 0, False
+        groups = p.collected(self.moving)
+        for monomial, coefficient in groups.items():
+            sign = self._of_term(monomial, 1)
+            oriented = coefficient if sign > 0 else -coefficient
+            if not sign or not self.shown(oriented, WEAK):
+                return False if sign and len(groups) == 1 else None
+            best = max(best, STRICT if level == abs(sign) == STRICT and self.shown(oriented, STRICT) else WEAK)
+            open_signs |= any(isinstance(atom, Atom) and power > 0 for atom, power in monomial)
+        if best >= level:
+            return True
+        states = p.symbols & self.moving
+        return None if open_signs or any(not states.isdisjoint(f.value.symbols) for f in self.inequalities) else False
+
     def _is_negative_somewhere(self, p: Poly) -> bool:
         if self._points is None:
-            small = self.equations.is_small and len(self.inequalities) <= 20
-            facts = [fact.value for fact in self.inequalities]
+            facts = [fact.value for signs in (self, self.constants) if signs for fact in signs.inequalities]
+            small = self.equations.is_small and len(facts) <= 20
             self._points = (
                 points(self.equations.solution(stars=False), self.equations.equations, facts) if small else []
             )
@@ -179,7 +187,6 @@ class Signs:
 
     def _splittings(self, p: Poly, constant: bool) -> Iterator[list[Poly]]:
         if not constant:
-            yield [part.scaled(monomial) for monomial, part in p.collected(self.moving).items()]
             for names in (self.focus, self.moving):
                 yield list(p.grouped(lambda m, names=names: term(m).symbols & names).values())  # type: ignore[misc]
         yield list(p.grouped(lambda m: tuple(a for a, k in m if k < 0 and kind_of(a) == "sum")).values())
@@ -192,60 +199,23 @@ class Signs:
     def _near(self, p: Poly) -> list[Fact]:
         """The facts that share a symbol with p, and what is known of the functions in p."""
         states = p.symbols & self.moving
-        found = [
-            fact
-            for fact in self.inequalities
-            if not fact.value.symbols.isdisjoint(p.symbols)
-            and (self.moving.isdisjoint(fact.value.symbols) or not states.isdisjoint(fact.value.symbols))
-        ]
+        found = [fact for fact in self.inequalities if not fact.value.symbols.isdisjoint(states or p.symbols)]
+        if self.constants:
+            found += [fact for fact in self.constants.inequalities if not fact.value.symbols.isdisjoint(p.symbols)]
         if not states and not any(map(is_star, p.symbols)):
             found += [Fact(q, STRICT) for q in self.equations.positives() if not q.symbols.isdisjoint(p.symbols)]
         caps = list(found)
         for atom in dict.fromkeys(every_atom(p)):
-            found += self._of_calculus(atom) + self._of_caps(atom, caps)
+            found += tangents(self, atom) + monotonicity(self, atom, caps)
         return found
-
-    def _of_caps(self, atom: Atom, facts: list[Fact]) -> list[Fact]:
-        """g(c) >= g(x), where a fact says that c >= x and the atom is an increasing function g of the state x."""
-        states = sorted(atom.symbols & self.moving)
-        if len(states) != 1 or atom.kind in ("sum", "integral") or (atom.kind == "call" and called(atom)[-1] == "'"):
-            return []
-        x, inner = states[0], affine(atom.args[0], self.moving)
-        if not inner or not self.shown(inner[0][x] if inner[0] else ZERO, STRICT) or not self.termwise(inner[1]):
-            return []
-        if not all(self.moving.isdisjoint(power.symbols) and self.shown(power, STRICT) for power in atom.args[1:]):
-            return []
-        found = []
-        for fact in facts:
-            line = affine(fact.value, self.moving)
-            if line and list(line[0]) == states and self.shown(-line[0][x], STRICT):
-                found.append(
-                    Fact(substitute(symbol(atom), {x: divide(line[1], -line[0][x])}) - symbol(atom), fact.level)
-                )
-        return found
-
-    def _of_calculus(self, atom: Atom) -> list[Fact]:
-        x, y = atom.args[0], symbol(atom)
-        if atom.kind == "exp":
-            sign = self._either_way(x, self.shown)
-            tangent = STRICT if abs(sign) == STRICT else WEAK
-            facts = [Fact(y - 1 - x, tangent), Fact(1 - y + x * y, tangent)]
-            return [*facts, Fact((y - 1) * (1 if sign > 0 else -1), abs(sign))] if sign else facts
-        if atom.kind == "log" and self.shown(x, STRICT):
-            tangent = STRICT if abs(self._of_atom(atom)) == STRICT else WEAK
-            return [Fact(x - 1 - y, tangent), Fact(x * y - x + 1, tangent)]
-        if atom.kind == "call" and x:
-            name = called(atom).removesuffix("'")
-            value, slope = call(name, x), call(name + "'", x)
-            return [Fact(value - x * slope, WEAK), Fact(x * call(name + "'", ZERO) - value, WEAK)]
-        return []
 
     def _negatives(self, p: Poly) -> list[Monomial]:
         return [monomial for monomial, value in p if self._of_term(monomial, value) <= 0]
 
     def _by_subtraction(self, p: Poly, level: int) -> bool:
         """Take nonnegative multiples of facts from p while that leaves fewer negative terms."""
-        facts = self._near(p) + [Fact(q * side, WEAK) for q in self.equations.near(p)[:12] for side in (1, -1)]
+        equations = [q for q in self.equations.near(p)[:12] if len(q) <= 2 * len(p) + 4]
+        facts = self._near(p) + [Fact(q * side, WEAK) for q in equations for side in (1, -1)]
         gained = WEAK
         negatives = self._negatives(p)
         while negatives:

@@ -92,7 +92,7 @@ def conditions_for(doubts: Iterable[Poly], facts: Facts, trace: Trace | None) ->
 
 def can_hold(facts: Facts) -> bool:
     """Whether a point is found that satisfies the facts on constants, so that a theorem under them is not empty."""
-    positive = [fact.value for fact in facts.inequalities if facts.moving.isdisjoint(fact.value.symbols)]
+    positive = [fact.value for fact in facts.on_constants]
     equations = facts.equations.equations
     if (
         any(atom.kind != "sum" for p in (*positive, *equations) for atom in every_atom(p))

@@ -82,7 +82,9 @@ def _converge(start: Trace, core: Sequence[str]) -> Trace:
             failures.append(error)
     useful = [error for error in failures if error.step not in ("definition", "certificate")]
     if not useful:
-        raise Stuck("bound", f"no construction gives a Lyapunov function in {', '.join(core)}")
+        raise Stuck(
+            "bound", f"no construction gives a Lyapunov function in {', '.join(core[:8])}{', ...' * (len(core) > 8)}"
+        )
     best = min(useful, key=lambda error: (error.step != "LaSalle", not getattr(error, "doubts", ())))
     if isinstance(best, Stuck):
         best.alternatives = [error for error in useful if isinstance(error, Stuck) and error.doubts]
