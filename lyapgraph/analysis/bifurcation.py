@@ -103,9 +103,11 @@ class Centre:
         """w and v are positive on the core, so curvatures of one sign decide without either being known."""
         if self.exact.symbols & self.facts.weak:
             return 0
+        names = set(map(_along, self.infected))
+        parts = {i: [p] if len(p) < 20 else list(p.collected(names).values()) for i, p in self.curvatures.items()}
         for side in (-1, 1):
-            weak = all(self.facts.nonnegative(p * side) for p in self.curvatures.values())
-            if weak and any(self.facts.positive(self.curvatures[i] * side) for i in self.core):
+            weak = all(self.facts.nonnegative(p * side) for each in parts.values() for p in each)
+            if weak and any(self.facts.positive(p * side) for i in self.core for p in parts[i]):
                 return side
         return 0
 

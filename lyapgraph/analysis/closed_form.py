@@ -41,7 +41,7 @@ class ClosedForm:
     """An equilibrium in symbols. It exists where the values in `state` that are not zero are positive.
 
     If it is not rational, `state` is in terms of `unknown`, a positive solution of `equation` = 0, and `roots` holds
-    the two solutions of a quadratic. `in_r0` has the values that are shorter in terms of R0, and `exists` says what is
+    the two solutions of a quadratic. `in_r0` has the values that are short in terms of R0, and `exists` says what is
     shown about it in those terms.
     """
 
@@ -155,8 +155,8 @@ def _chain(equations: Values, unknown: str, facts: Facts, small: bool) -> _Chain
         if not step or max(len(str(p)) for p in values.values()) > 300 * len(names) ** (1 - small / 2):
             return None
     (last,) = left.values()
-    equation = substitute(last, values)
-    equation = nested(equation)
+    if not (equation := nested(substitute(last, values))):
+        return None  # a continuum
     ((monomial, _),) = equation
     factors = [(a, k) for a, k in monomial if k > 0 and isinstance(a, Atom) and unknown in a.symbols]
     try:
@@ -251,7 +251,8 @@ def _described(
     if chain.degree == 1:
         in_r0 = {name: short for name, p in values.items() if threshold and (short := threshold.in_r0(p)) is not None}
         return ClosedForm(kind, state, exists=_existence(values, threshold), in_r0=in_r0, _values=values)
-    roots, exists = (), None
+    roots: tuple[Formula, ...] = ()
+    exists = None
     if chain.degree == 2:
         side = -1 if facts.sign(parts[2]) < 0 else 1
         roots = _quadratic([shortest(parts.get(k, ZERO) * side, facts) for k in (2, 1, 0)], Steps(structure.names))

@@ -109,6 +109,8 @@ class _Curve:
     def through(self, x: np.ndarray) -> list[_Point]:
         y = np.log(x[self.columns])
         matrix = self.balance.equations(x, self.rows, self.columns)[1]
+        if not np.isfinite(matrix).all():
+            return []
         direction = np.linalg.svd(np.r_[matrix, [0 * y]])[2][-1]
         start = self.corrected(y, direction * np.copysign(1, direction[-1]))
         if start is None:

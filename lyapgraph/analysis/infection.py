@@ -125,10 +125,11 @@ def _as_typed(model: Model, structure: Structure, state: str, product: Monomial,
     typed = sympy.Add.make_args(model.equations[sympy.Symbol(state)])
     parts = [structure.system.names.read(to_text(part)).value for part in typed]
     gain = sum(part.terms.get(((state, 1),), 0) for part in parts if product in part.terms)
-    if gain > 0 and gain > net.number():
+    whole, loss = net.terms.get((), 0), rate.terms[()]
+    if gain > max(0, whole):
         return term((), gain)
     squared = product == ((state, 2),)
-    return rate if squared and rate.number() > net.number() > 0 else ZERO
+    return rate if squared and loss > whole > 0 else ZERO
 
 
 def _linearised(structure: Structure, infected: frozenset[str], state: str, p: Poly) -> dict[str, Poly]:

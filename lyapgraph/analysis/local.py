@@ -25,7 +25,7 @@ from lyapgraph.errors import TooLargeError
 class Condition:
     """Stability of the block `states` needs `expression` `relation` 0.
 
-    `in_r0` is the same quantity in terms of R0, where that is shorter. `holds` is "always", "if R0 < 1", "if R0 > 1",
+    `in_r0` is the same quantity in terms of R0, where that is short. `holds` is "always", "if R0 < 1", "if R0 > 1",
     "never" or None for not decided.
     """
 
@@ -39,7 +39,10 @@ class Condition:
 
 @dataclass(frozen=True)
 class LocalStability:
-    """The Jacobian at one equilibrium, over `states`, with the conditions on its blocks of up to three states."""
+    """The Jacobian at one equilibrium, over `states`, with the conditions on its blocks of up to three states.
+
+    Where a total closes or is conserved, one of its members may be left out: it is the limit less the others.
+    """
 
     kind: str
     states: tuple[str, ...]

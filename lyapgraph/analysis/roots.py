@@ -59,8 +59,8 @@ class Balance:
     def equations(self, x: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """log(gains/losses) in `rows`, and its derivatives by the logarithms of the variables in `columns`."""
         gains, losses = (side[..., rows] for side in self.sides(x))
-        slopes = self._slopes(x)[..., columns] * x[..., None, columns]
         with np.errstate(all="ignore"):
+            slopes = self._slopes(x)[..., columns] * x[..., None, columns]
             idle = (gains == 0) & (losses == 0)
             gains, losses = gains + idle, losses + idle
             matrix = slopes[..., rows, :] / gains[..., None] - slopes[..., rows + self._count, :] / losses[..., None]

@@ -77,7 +77,7 @@ def horizon(dynamics: Dynamics, x: np.ndarray) -> float:
     return float(2 * sum(times) or 10.0)
 
 
-def integrate(field: VectorField, x: np.ndarray, until: float, sizes: np.ndarray, accuracy: float = 1e-9) -> Trajectory:
+def integrate(field: VectorField, x: np.ndarray, until: float, sizes: np.ndarray, rough: bool = False) -> Trajectory:
     from scipy.integrate import LSODA
 
     # A state that starts positive is followed to relative accuracy, since epidemics return from very deep troughs.
@@ -88,7 +88,7 @@ def integrate(field: VectorField, x: np.ndarray, until: float, sizes: np.ndarray
         x,
         until,
         max_step=until / 300,
-        rtol=accuracy,
+        rtol=1e-6 if rough else 1e-9,
         atol=floor,
         jac=lambda _, y: np.nan_to_num(field.jacobian(y), nan=0.0, posinf=0.0, neginf=0.0),
     )
@@ -96,7 +96,7 @@ def integrate(field: VectorField, x: np.ndarray, until: float, sizes: np.ndarray
     if not np.isfinite(field(x)).all():
         stopped = "the equations are undefined at the start"
     while solver.status == "running" and not stopped:
-        if solver.step() or not np.isfinite(solver.y).all() or len(times) > _MAX_STEPS:
+        if solver.step() or not np.isfinite(solver.y).all() or len(times) > _MAX_STEPS / (5 if rough else 1):
             stopped = f"the integration could not go beyond t = {times[-1]:.4g}"
             break
         times.append(solver.t)

@@ -60,7 +60,7 @@ class Spectrum:
         return {i: {j: self._single(p if i == j else -p) for j, p in row.items()} for i, row in self._V.items()}
 
     def _merge(self) -> None:
-        classes: dict[object, list[tuple[str, Poly, Row]]] = {}
+        classes: dict[tuple[tuple[str, Poly], ...], list[tuple[str, Poly, Row]]] = {}
         for state, entries in self._F.items():
             if row := {j: self._single(p) for j, p in entries.items()}:
                 terms = [next(iter(p)) for p in row.values()]
@@ -73,7 +73,7 @@ class Spectrum:
         self.U: dict[str, tuple[str, Poly]] = {}
         for key, members in classes.items():
             name, _, row = members[0]
-            self.W[name] = row if len(members) == 1 else dict(key)  # type: ignore[call-overload]
+            self.W[name] = row if len(members) == 1 else dict(key)
             self.U |= {state: (name, ONE if len(members) == 1 else scale) for state, scale, _ in members}
 
     @cached_property
@@ -140,7 +140,8 @@ class Spectrum:
         if len(stage) > MAX_CYCLIC:
             raise TooLargeError(f"V has a block of {len(stage)} states, too many to invert symbolically")
         pivots, rows, columns = self._factors(tuple(stage))
-        inflow, solved = dict(inflow), {}
+        inflow = dict(inflow)
+        solved: Row = {}
         for k in stage:
             inflow[k] = self._closed(inflow[k], 60)
             for j, entry in rows[k].items():
@@ -243,7 +244,8 @@ class Spectrum:
         """Name the long sums in a long product, unless they are one sum over a family."""
         if len(str(p)) > 160:
             for atom in p.atoms():
-                if atom.kind == "sum" and len(atom) > 80 and not as_sums(to_sympy(atom.args[0])).has(sympy.Sum):
+                long = atom.kind == "sum" and len(atom) > 80 and len(atom.args[0]) < 8
+                if long and not as_sums(to_sympy(atom.args[0])).has(sympy.Sum):
                     ((power, rest),) = p.by_power(atom).items()
                     named = total(self.steps.short(term(*part), "R_", 40) for part in atom.args[0])
                     p = rest * grouped(named) ** power

@@ -106,7 +106,11 @@ class Threshold:
     @cached_property
     def _sides(self) -> dict[int, tuple[dict[str, Poly], Facts]]:
         places = {side: place for side in (-1, 0, 1) if (place := self._place(side))}
-        return {side: (place, self.facts.at(place).given(*place.values(), ">")) for side, place in places.items()}
+        return {
+            side: (place, self.facts.at(place).given(value, ">"))
+            for side, place in places.items()
+            for value in place.values()
+        }
 
     def moved(self, p: Poly, side: int) -> Poly:
         """p for R0 < 1, R0 = 1 or R0 > 1, as `side` is -1, 0 or 1. Only `sign` can read the result."""
@@ -124,14 +128,14 @@ class Threshold:
         return sympy.Symbol(next(name for name in ("R0", "R_0", "R0_") if name not in self.exact.structure.names))
 
     def in_r0(self, p: Poly) -> sympy.Expr | None:
-        """p with R0 in place of one parameter, if that is shorter."""
+        """p with R0 in place of one parameter, if that is hardly longer."""
         if self._trade is None or self._root is None or self._trade[0] not in p.symbols:
             return None
         try:
             short = in_factors(substitute(p, dict([self._trade])), self.facts)
         except TooLargeError:
             return None
-        if len(str(short)) >= len(str(p)):
+        if len(str(short)) > len(str(p)) + 4:
             return None
         return self.exact.written(short).xreplace({sympy.Symbol(_RATIO): self.r0**self._root.period})
 

@@ -1,7 +1,9 @@
 """An analysis as a folder of files."""
 
 import json
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 from lyapgraph.analysis.summary import Analysis, optional
 from lyapgraph.figures import output
@@ -25,7 +27,7 @@ def save(analysis: Analysis, folder: Path) -> tuple[list[Path], list[str]]:
         return written, reasons
     from lyapgraph.render.plot_style import save_figure
 
-    plots = {
+    plots: dict[str, Callable[[], Any]] = {
         "time_series": analysis.plot_time_series,
         "phase_portrait": analysis.plot_phase_portrait,
         "bifurcation": analysis.plot_bifurcation,

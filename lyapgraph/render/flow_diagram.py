@@ -113,6 +113,6 @@ def next_generation_diagram(model: Model) -> graphviz.Digraph:
     centres = [-cmath.rect(size, -2 * cmath.pi * index / len(place)) for index in place.values()]
     for x, index in place.items():
         dot.node(f"x{index}", name_label(x), pos=coordinates(centres[index]))
-    for (j, i), path in zip(arcs, route(centres, radius, arcs) if arcs else (), strict=True):
-        dot.edge(f"x{j}", f"x{i}", pos=path.spline())
+    for (tail, head), path in zip(arcs, route(centres, radius, arcs) if arcs else (), strict=True):
+        dot.edge(f"x{tail}", f"x{head}", pos=path.spline())
     return dot

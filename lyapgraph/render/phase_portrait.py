@@ -68,12 +68,15 @@ def draw(dynamics: Dynamics, x: Any = None, y: Any = None) -> Figure:
     figure = new_figure(6.4, 4.9)
     axes = figure.subplots()
     starts = _starts(dynamics, i, j)[: 14 if len(states) < 100 else 3]
-    paths = [integrate(dynamics.field, start, horizon(dynamics, start), dynamics.scale, 1e-6) for start in starts]
+    paths = [integrate(dynamics.field, start, horizon(dynamics, start), dynamics.scale, True) for start in starts]
     curves = [np.c_[path[states[i]], path[states[j]]] for path in paths]
     for place, curve in enumerate(curves):
         axes.plot(*curve.T, color=COLOURS[0], linewidth=1, label=None if place else "solutions")
     rests = np.array([dynamics.vector(each.state)[[i, j]] for each in dynamics.equilibria]).reshape(-1, 2)
-    shown = [curve[: 20 if path.stopped else None] for path, curve in zip(paths, curves, strict=True)]
+    shown = [
+        curve[: 20 if path.stopped and curve[-1].max() > 1e4 * dynamics.scale.max() else None]
+        for path, curve in zip(paths, curves, strict=True)
+    ]
     size = np.concatenate([*shown, rests]).max(axis=0, initial=1e-300) * 1.05
     axes.set(xlim=(-0.02 * size[0], size[0]), ylim=(-0.02 * size[1], size[1]))
     for curve in curves:
@@ -95,9 +98,9 @@ def _arrow(axes: Axes, curve: np.ndarray, size: np.ndarray) -> None:
     lengths = np.r_[0, np.cumsum(np.hypot(*np.diff(curve / size, axis=0).T))]
     if lengths[-1] > 0.03:
         middle = min(0.4 * lengths[-1], 0.25)
-        tail, head = (tuple(np.interp(at, lengths, each) for each in curve.T) for at in (middle, middle + 0.005))
+        x, y = (np.interp([middle, middle + 0.005], lengths, each) for each in curve.T)
         style = {"arrowstyle": "-|>", "color": COLOURS[0], "shrinkA": 0, "shrinkB": 0, "mutation_scale": 12}
-        axes.annotate("", head, tail, arrowprops=style)
+        axes.annotate("", (x[1], y[1]), (x[0], y[0]), arrowprops=style)
 
 
 def _nullclines(axes: Axes, dynamics: Dynamics, i: int, size: np.ndarray) -> None:
