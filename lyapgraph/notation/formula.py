@@ -20,6 +20,11 @@ class Formula:
             known[name] = value.xreplace(known)
         return self.expression.xreplace(known)
 
+    def _repr_latex_(self) -> str:
+        from importlib import import_module
+
+        return import_module("lyapgraph.render.notebook").formula_latex(self)
+
     def to_json(self) -> dict[str, Any]:
         """The formula in the model file's syntax."""
         from lyapgraph.notation.text import to_text

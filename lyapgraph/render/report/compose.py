@@ -2,9 +2,10 @@
 
 import hashlib
 import json
+import re
 from collections.abc import Iterator, Sequence
 
-from lyapgraph.analysis.next_generation import NextGeneration, next_generation
+from lyapgraph.analysis.next_generation import next_generation
 from lyapgraph.analysis.structure import structure_of
 from lyapgraph.errors import LyapgraphError
 from lyapgraph.kernel.certificate import Checker
@@ -24,18 +25,21 @@ from lyapgraph.render.report.document import (
     walk,
 )
 from lyapgraph.render.report.expression import chain
-from lyapgraph.render.report.setting import model_section
+from lyapgraph.render.report.setting import model_section, threshold
 from lyapgraph.render.report.theorems import Theorems
 from lyapgraph.render.report.writer import R0, Writer
 from lyapgraph.results.claim import Claim
 from lyapgraph.results.proof import CheckResult, ProofResult
 
+NBSP = "\u00a0"
 SUBJECTS = {"disease_free": "Disease-free equilibrium", "endemic": "Endemic equilibrium", "regime": "One component"}
 
 
 def writer_for(result: ProofResult | CheckResult) -> Writer:
     steps = [step for theorem in (result.certificate or {}).get("theorems", ()) for step in theorem["steps"]]
-    return Writer(result.model, dict.fromkeys((x["name"], x["replaces"]) for x in steps if x["rule"] == "coordinate"))
+    return Writer(
+        result.model, dict.fromkeys((x["name"], x.get("replaces", "")) for x in steps if x["rule"] == "coordinate")
+    )
 
 
 def sentence(w: Writer, text: str | None) -> str:
@@ -63,7 +67,7 @@ def verdict(w: Writer, claim: Claim, where: str = "") -> Verdict:
         text = f"I{statement[1:]}{given}{where}."
         text += f" The case ${R0}=1$ is not covered." * (claim.name == "disease_free" and not claim.includes_threshold)
     elif claim.verdict == "refuted":
-        text = f"It is not true for all parameter values that, {statement}."
+        text = f"For some parameter values it is false that, {statement}."
     else:
         text = f"It is neither proved nor refuted that, {statement}."
     return Verdict(SUBJECTS[claim.name], claim.verdict, text)
@@ -106,8 +110,8 @@ def _linear_function(w: Writer, claim: Claim, theorem: Json) -> Iterator[Block]:
     displays = [w.display(w.equations(w.Q, form)) for form in forms]
     w.mark = "*"
     display = min(displays, key=lambda each: sum(len(row.right) for row in each.rows))
-    if sum(len(row.right) for row in display.rows) < 900:
-        lead = rf"The proof needs only that $\mathbf{{q}}$ exists. One function with ${w.Q}'\le 0$ is"
+    if sum(len(row.right) for row in display.rows) < 2000:
+        lead = rf"The proof needs only that $\mathbf{{q}}$ exists. For ${R0}<1$, one function with ${w.Q}'\le 0$ is"
         yield Environment("remark", [lead, display], "linear-function")
 
 
@@ -144,6 +148,8 @@ def _as_given(w: Writer, result: CheckResult, given: Vertices) -> Iterator[Block
     yield Heading("The proof as given")
     point = "a positive equilibrium, which a star marks" if result.name == "endemic" else "the disease-free equilibrium"
     yield f"The proof concerns {point}."
+    if any(f"{w.h}(" in row.right for row in given.functions().rows + given.arc_functions().rows):
+        yield rf"We write ${w.h}(z)=z-1-\ln z$."
     if given.is_single:
         yield from ("It proposes the function", given.functions())
     else:
@@ -153,7 +159,7 @@ def _as_given(w: Writer, result: CheckResult, given: Vertices) -> Iterator[Block
         cycles = [x["arcs"] for x in (result.certificate or {}).get("counterexamples", ()) if x["kind"] == "cycle"]
         yield from given.figure("given", [(given.sources[i][k], i) for arcs in cycles[:1] for i, k in arcs] or None)
         claimed = [chain(given.weight(i), "=", w.read(v["c"])) for i, v in given.vertices.items() if "c" in v]
-        yield rf"By {lemmas.GRAPH} it concludes that ${w.D}=\sum_i {w.c}_i{w.D}_i$ has ${w.D}'\le 0$, where"
+        yield rf"By the theorem of Li and Shuai{NBSP}@[li] it concludes that ${w.D}=\sum_i {w.c}_i{w.D}_i$ has ${w.D}'\le 0$, where"
         yield w.display(claimed, compact=True) if claimed else f"the ${w.c}_i$ are the cofactors."
     if domain := [relation for relation in result.domain if relation not in result.region]:
         yield f"It is checked at the positive states in ${w.region}$ where {w.listed(domain)}."
@@ -161,25 +167,23 @@ def _as_given(w: Writer, result: CheckResult, given: Vertices) -> Iterator[Block
         yield f"The function does not depend on {w.listed(result.missing)}."
 
 
-def _check(w: Writer, result: CheckResult, theorems: Theorems) -> Iterator[Block]:
-    certificate = result.certificate or {"theorems": [], "counterexamples": []}
-    mark = w.mark = "*" if result.name == "endemic" else "0"
-    theorems.given = result._proof["vertices"]
-    given = Vertices(w, theorems.given, theorems.checker.system.names)
+def _findings(w: Writer, result: CheckResult, checker: Checker) -> Iterator[Block]:
+    given = Vertices(w, result._proof["vertices"], checker.system.names)
     yield from _as_given(w, result, given)
-    if result.verdict == "refuted":
+    if result.verdict == "refuted" and result.certificate:
         yield Heading("What fails")
-        yield from witnesses.against_proof(w, theorems.checker, certificate["counterexamples"], given)
-        yield from curves.against_proof(w, result, theorems.checker.system)
+        yield from witnesses.against_proof(w, checker, result.certificate["counterexamples"], given)
+        yield from curves.against_proof(w, result, checker.system)
     elif result.verdict == "undecided":
         yield from (Heading("What is not shown"), sentence(w, result.reason))
-    if certificate["theorems"]:
-        yield Heading("The corrected proof" if result.corrected else "The proof in full")
-        if result.corrected:
+
+
+def _completed(w: Writer, result: CheckResult, theorems: Theorems) -> Iterator[Block]:
+    for place, theorem in enumerate((result.certificate or {}).get("theorems", ())):
+        yield from [Heading("The corrected proof" if result.corrected else "The proof in full")] * (place == 0)
+        if result.corrected and place == 0:
             yield "The bounds and the cycles are correct, so it is enough to replace the weights by the cofactors."
-    for theorem in certificate["theorems"]:
         yield from theorems.write(theorem, "function" if theorem["claim"] == "function" else "stability")
-    w.mark = mark
     if (lasalle := (result.corrected or result).lasalle) and lasalle.verdict != "proved":
         yield from (Paragraph("Global stability is left open."), sentence(w, lasalle.reason))
 
@@ -192,7 +196,7 @@ def _texts(blocks: Sequence[Block]) -> Iterator[str]:
             yield block if isinstance(block, str) else getattr(block, "text", "") or getattr(block, "lead", "")
 
 
-def _preliminaries(w: Writer, blocks: Sequence[Block], certificate: Json | None) -> list[Block]:
+def _preliminaries(w: Writer, blocks: Sequence[Block]) -> list[Block]:
     """The lemmas to which the blocks refer."""
     text = " ".join(_texts(blocks))
     found: list[Block] = []
@@ -202,39 +206,46 @@ def _preliminaries(w: Writer, blocks: Sequence[Block], certificate: Json | None)
         found += lemmas.comparison(systems="The matrix of the linear terms" in text)
     if "@{graph}" in text or "@{balance}" in text:
         found += lemmas.graph(w)
-    if "@{volterra}" in text or f"{w.h}(" in text or f"{w.h}\\big" in text:
+    if "@{volterra}" in text or re.search(rf"(?<![A-Za-z]){re.escape(w.h)}(\(|\\big)", text):
         found += lemmas.volterra(w)
     return found
 
 
-def _r0(result: ProofResult | CheckResult) -> NextGeneration | None:
-    try:
-        return result.r0 if isinstance(result, ProofResult) else next_generation(result.model)
-    except LyapgraphError:
-        return None
+def _proof_blocks(w: Writer, result: ProofResult, checker: Checker) -> list[Block]:
+    keyed = [(result.disease_free, "disease_free"), (result.endemic, "endemic")]
+    keyed += [(claim, f"regime-{place}") for place, claim in enumerate(result.regimes)]
+    blocks: list[Block] = [verdict(w, claim, f" (Theorem{NBSP}@{{{key}}})") for claim, key in keyed]
+    blocks += [*model_section(w, result.endemic.omitted), *threshold(w, result.r0, result.endemic.omitted)]
+    theorems = Theorems(w, checker)
+    body = list(_claims(w, result, theorems))
+    shared = [*_preliminaries(w, [*theorems.propositions, *body]), *theorems.propositions]
+    return [*blocks, *[Heading("Preliminaries")] * bool(shared), *shared, *body]
+
+
+def _check_blocks(w: Writer, result: CheckResult, checker: Checker) -> list[Block]:
+    """A note to the authors: the findings come before anything that only the full proof needs."""
+    theorems = Theorems(w, checker, result._proof["vertices"])
+    body = list(_completed(w, result, theorems))
+    shared = [*_preliminaries(w, [*theorems.propositions, *body]), *theorems.propositions]
+    blocks: list[Block] = [*check_verdicts(w, result), *model_section(w, result.omitted)]
+    if result.name == "disease_free" or theorems.propositions:
+        try:
+            r0 = next_generation(result.model)
+        except LyapgraphError:
+            r0 = None
+        about_r0 = list(threshold(w, r0, result.omitted))
+        blocks, shared = (blocks + about_r0, shared) if result.name == "disease_free" else (blocks, about_r0 + shared)
+    w.mark = "*" if result.name == "endemic" else "0"
+    return [*blocks, *_findings(w, result, checker), *[Heading("Preliminaries")] * bool(shared), *shared, *body]
 
 
 def compose(result: ProofResult | CheckResult) -> Document:
     w, system = writer_for(result), structure_of(result.model).system
     proving = isinstance(result, ProofResult)
-    known = (result.endemic._checker or result.disease_free._checker) if isinstance(result, ProofResult) else None
-    theorems = Theorems(w, known or Checker(system))
-    blocks: list[Block] = []
     if isinstance(result, ProofResult):
-        keyed = [(result.disease_free, "disease_free"), (result.endemic, "endemic")]
-        keyed += [(claim, f"regime-{place}") for place, claim in enumerate(result.regimes)]
-        blocks += [verdict(w, claim, f" (Theorem\u00a0@{{{key}}})") for claim, key in keyed]
-        body, omitted = list(_claims(w, result, theorems)), result.endemic.omitted
+        blocks = _proof_blocks(w, result, result.endemic._checker or result.disease_free._checker or Checker(system))
     else:
-        w.mark = "*" if result.name == "endemic" else "0"
-        blocks += check_verdicts(w, result)
-        body, omitted = list(_check(w, result, theorems)), result.omitted
-    w.mark = "*"
-    threshold = proving or R0 in " ".join(_texts([*blocks, *body]))
-    blocks += model_section(w, _r0(result) if threshold else None, omitted, threshold)
-    if shared := [*_preliminaries(w, [*theorems.propositions, *body], result.certificate), *theorems.propositions]:
-        blocks += [Heading("Preliminaries"), *shared]
-    blocks += body
+        blocks = _check_blocks(w, result, Checker(system))
     if result.certificate:
         blocks += [
             Paragraph("Verification."),

@@ -41,7 +41,7 @@ def _attempt(make: Callable[[], Plot | None], model: Model) -> Iterator[Block]:
     except (LyapgraphError, ArithmeticError, ValueError, LookupError):
         return
     if plot:
-        yield from (f"Figure\u00a0@{{{plot.key}}} illustrates this.", plot)
+        yield from (f"Figure\u00a0@{{{plot.key}}} shows a simulation.", plot)
 
 
 def against_claim(w: Writer, system: System, data: Json) -> Iterator[Block]:
@@ -61,7 +61,7 @@ def against_claim(w: Writer, system: System, data: Json) -> Iterator[Block]:
             starts[rf"from near $\mathbf{{u}}^{{{k}}}$"] = point | {x: point[x] * 1.1}
         if data["kind"] == "second_equilibrium":
             rest = floats(model.equilibrium(data["disease_free"]), model.states)
-            starts[r"from near $\mathbf{u}^{0}$"] = {key: 0.95 * rest[key] + 0.05 * points[0][key] for key in rest}
+            starts[r"from near $\mathbf{u}^{0}$"] = {key: 0.998 * rest[key] + 0.002 * points[0][key] for key in rest}
         dynamics = _dynamics(w.model, data)
         until = max(simulate(dynamics, start).t[-1] for start in starts.values())
         paths = {legend: simulate(dynamics, start, until) for legend, start in starts.items()}

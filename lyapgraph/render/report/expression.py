@@ -1,7 +1,7 @@
 """Formulas as trees that are never simplified, so that a report shows what the certificate says."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -15,7 +15,7 @@ class Expr(NamedTuple):
     - "number", "index" and "tex" are leaves; "name" has its indices as `args`, and "label" (TeX) its subscripts;
     - "upper" has the superscript `text`, "prime" is a derivative, and "call" applies the function `text`;
     - "add" may hold "minus" terms, "times" may hold "over" factors, and "power" has a base and an exponent;
-    - "chain" sets its `args` side by side, and "rows" one under another;
+    - "parts" is a sum whose order is kept, "chain" sets its `args` side by side, and "rows" one under another;
     - "sum" and "each" have a body, then the index `text` runs between two ends, less any further `args`.
     """
 
@@ -75,6 +75,22 @@ def times(*parts: Expr) -> Expr:
     alone = len(flat) == 1 and flat[0].kind != "over"
     product = flat[0] if alone else Expr("times", "", tuple(flat)) if flat else ONE
     return minus(product) if negative else product
+
+
+def in_order(*parts: Expr) -> Expr:
+    kept = tuple(part for part in parts if part != ZERO)
+    return Expr("parts", "", kept) if kept else ZERO
+
+
+def substituted(x: Expr, meanings: Mapping[Expr, Expr]) -> Expr:
+    if x in meanings or x.kind == "upper":
+        return meanings.get(x, x)
+    return regrouped(x.mapped(lambda arg: substituted(arg, meanings)))
+
+
+def regrouped(x: Expr) -> Expr:
+    """Without a sum directly inside a sum, or a product inside a product."""
+    return add(x.args) if x.kind == "add" else times(*x.args) if x.kind == "times" else x
 
 
 def ratio(top: Expr, bottom: Expr) -> Expr:

@@ -55,12 +55,15 @@ def _lines(rows: list[d.Row]) -> Iterator[str]:
             yield "&" + (r"\quad " if not margin or not _RELATION.match(line) else "") + line
 
 
-def _abreast(rows: list[d.Row]) -> list[str] | None:
-    columns = [rows[0::2], rows[1::2]]
-    if len(rows) < 2 or sum(max(width(row[k]) for row in column) for column in columns for k in (0, 1)) > _ROOM - 3:
-        return None
-    cells = [f"{_math(row.left)} &{_math(row.right)}" for row in rows]
-    return [" & ".join(cells[place : place + 2]) for place in range(0, len(cells), 2)]
+def _abreast(rows: list[d.Row]) -> str | None:
+    """Short rows in as many columns as fit."""
+    for count in range(min(len(rows), 4 if len(rows) == 4 else 3), 1, -1):
+        columns = [rows[first::count] for first in range(count)]
+        if sum(max(width(row[k]) for row in column) for column in columns for k in (0, 1)) + 2 * count <= _ROOM + 2:
+            cells = [f"{_math(row.left)} &{_math(row.right)}" for row in rows]
+            lines = [r" \qquad & ".join(cells[place : place + count]) for place in range(0, len(cells), count)]
+            return rf"\begin{{alignat*}}{{{count}}}" + "\n" + " \\\\\n".join(lines) + "\n" + r"\end{alignat*}"
+    return None
 
 
 class _Setter:
@@ -84,7 +87,11 @@ class _Setter:
         return rf"\label{{{self.prefix}{key}}}" if key else ""
 
     def display(self, block: d.Display, last: bool) -> str:
-        lines = (block.compact and _abreast(block.rows)) or list(_lines(block.rows))
+        if block.compact and (columns := _abreast(block.rows)):
+            return columns
+        lines = list(_lines(block.rows))
+        if len(lines) == 1 and not block.key:
+            return rf"\[ {_math(' '.join(block.rows[0]))}" + r" \qedhere" * last + r" \]"
         if block.key:
             # One number for the whole display, which may still break across pages.
             middle = (len(lines) - 1) // 2
@@ -103,8 +110,9 @@ class _Setter:
             picture = tikz(block.dot)
         except LyapgraphError:
             picture = "(The digraph could not be drawn.)\n"
-        # Scaled down, but never up, to the text's width.
+        # Scaled down, but never up, to the room on the page.
         box = "\\sbox0{%\n" + picture.rstrip() + "}%\n"
+        box += r"\ifdim\ht0>0.4\textheight\sbox0{\resizebox{!}{0.4\textheight}{\usebox0}}\fi" + "\n"
         box += r"\ifdim\wd0>\linewidth\resizebox{\linewidth}{!}{\usebox0}\else\usebox0\fi"
         return self.figure(box, block.caption, block.key)
 
@@ -138,7 +146,7 @@ class _Setter:
                 case d.Display():
                     yield self.display(block, proof and place == len(blocks) - 1)
                 case d.Paragraph(lead=lead):
-                    gap = "\n" + r"\smallskip\noindent" * bool(lead) if place or not proof else ""
+                    gap = "\n" + r"\medskip\noindent" * bool(lead) if place or not proof else ""
                     yield gap + (rf"\emph{{{self.prose(lead)}}}" if lead else "%")
                 case d.Heading(text=text):
                     yield f"\n\\section{{{self.prose(text)}}}"

@@ -105,7 +105,7 @@ def reproduction_number(w: Writer, r0: NextGeneration) -> Iterator[Block]:
     yield from map(w.message, r0.notes)
 
 
-def _threshold(w: Writer, r0: NextGeneration | None, omitted: Sequence[str]) -> Iterator[Block]:
+def threshold(w: Writer, r0: NextGeneration | None, omitted: Sequence[str]) -> Iterator[Block]:
     structure = structure_of(w.model)
     infected = structure.system.infected
     if not infected:
@@ -140,9 +140,7 @@ def _threshold(w: Writer, r0: NextGeneration | None, omitted: Sequence[str]) -> 
     )
 
 
-def model_section(w: Writer, r0: NextGeneration | None, omitted: Sequence[str], threshold: bool) -> Iterator[Block]:
+def model_section(w: Writer, omitted: Sequence[str]) -> Iterator[Block]:
     yield Heading("The model")
     yield from equations(w)
     yield from _region(w, omitted)
-    if threshold:
-        yield from _threshold(w, r0, omitted)

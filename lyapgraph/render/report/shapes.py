@@ -4,10 +4,10 @@ from collections.abc import Collection
 from heapq import heappop, heappush
 
 from lyapgraph.algebra.facts import Facts
-from lyapgraph.algebra.functions import gradient, h, inverse, log
+from lyapgraph.algebra.functions import gradient, h, inverse, log, substitute
 from lyapgraph.algebra.normal import cancel, compact, denominators, expand, factored
 from lyapgraph.algebra.poly import Poly, over, starred, symbol, term
-from lyapgraph.render.report.expression import Expr, add, minus, ratio, terms, times
+from lyapgraph.render.report.expression import Expr, add, minus, name, ratio, substituted, terms, times
 from lyapgraph.render.report.writer import Writer
 
 _TRIES = 400
@@ -22,6 +22,24 @@ def _upright(x: Expr) -> Expr:
     return add(map(minus, x.args[0].args)) if x.kind == "minus" and x.args[0].kind == "add" else x
 
 
+def _in_gaps(w: Writer, product: Poly) -> Expr:
+    """A product, with a factor written in the gaps S0 - S if that leaves all its terms of one sign."""
+    meanings = {}
+    for atom in product.atoms() if len(product) == 1 and w.mark == "0" else ():
+        capped = [state for state in sorted(atom.symbols) if state in w.free_values]
+        if atom.kind == "sum" and capped and 1 in product.by_power(atom) and not _has_one_sign(atom.args[0]):
+            gaps = {state: f"gap__{state}" for state in capped}
+            other = cancel(substitute(atom.args[0], {x: w.free_values[x] - symbol(gap) for x, gap in gaps.items()}))
+            if _has_one_sign(other):
+                product = factored(product.by_power(atom)[1] * factored(other))
+                meanings |= {name(gap): add([w.free_value(x), minus(name(x))]) for x, gap in gaps.items()}
+    return substituted(w.read(str(product)), meanings)
+
+
+def _has_one_sign(p: Poly) -> bool:
+    return len({value > 0 for value in p.terms.values()}) == 1
+
+
 def nonnegative(w: Writer, p: Poly, infected: Collection[str]) -> Expr:
     """One product for each infected state that causes some of p, or a single product if that is shorter."""
     p = cancel(p)
@@ -30,7 +48,7 @@ def nonnegative(w: Writer, p: Poly, infected: Collection[str]) -> Expr:
     if len(denominators(p)) < 4 and len(p) < 200:
         forms.append([factored(p)])
     shortest = min(forms, key=lambda parts: sum(len(str(part)) for part in parts))
-    return add(_upright(w.read(str(part))) for part in shortest)
+    return add(_upright(_in_gaps(w, part)) for part in shortest)
 
 
 def by_state(w: Writer, p: Poly, states: Collection[str]) -> Expr:

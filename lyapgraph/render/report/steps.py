@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator, Sequence
+from functools import cache
 from itertools import groupby
 
 from lyapgraph.algebra.facts import Facts
@@ -12,9 +13,9 @@ from lyapgraph.kernel.scope import Scope
 from lyapgraph.kernel.steps import RULES
 from lyapgraph.kernel.system import Json
 from lyapgraph.render.report import shapes
-from lyapgraph.render.report.digraph import Construction, piece
+from lyapgraph.render.report.construction import Construction, piece
 from lyapgraph.render.report.document import Block, Paragraph, series
-from lyapgraph.render.report.expression import Expr, add, chain, name, prime, ratio, raw, times
+from lyapgraph.render.report.expression import Expr, add, chain, in_order, name, prime, ratio, raw, times
 from lyapgraph.render.report.lemmas import COMPARISON, ENTIRE, SYSTEM
 from lyapgraph.render.report.writer import Writer
 
@@ -52,15 +53,22 @@ class Narration:
             self.take(step)
         yield "A further step, which the certificate records, narrows the solutions to be considered."
 
-    def _relations(self, run: list[Json]) -> list[Expr]:
-        read = self.w.read
-        found = [(read(left), step.get("relation", "=="), read(right)) for step in run for left, right in step["sides"]]
-        moving = self.scope.facts.moving
-        constant = [moving.isdisjoint(self.scope.names.read(left).value.symbols) for x in run for left, _ in x["sides"]]
+    def _sides(self, step: Json) -> list[tuple[Expr, Expr]]:
+        w, read = self.w, self.scope.names.read
         return [
-            chain(right, op.replace("<", ">"), left) if flip else chain(left, op, right)
-            for (left, op, right), flip in zip(found, constant, strict=True)
+            (w.read(left), w.free_value(left) if w.free_values.get(left) == read(right).value else w.read(right))
+            for left, right in step["sides"]
         ]
+
+    def relations(self, run: list[Json]) -> list[Expr]:
+        """What the steps conclude, with the states on the left."""
+        found = []
+        for step in run:
+            op = step.get("relation", "==")
+            for (left, right), (source, _) in zip(self._sides(step), step["sides"], strict=True):
+                flipped = self.scope.is_constant(self.scope.names.read(source).value)
+                found.append(chain(right, op.replace("<", ">"), left) if flipped else chain(left, op, right))
+        return found
 
     def _eliminated(self, run: list[Json]) -> Iterator[Block]:
         removed = [x for step in run if "rates" not in step for x in step.get("remove", ())]
@@ -70,51 +78,39 @@ class Narration:
 
     def _limit(self, run: list[Json]) -> Iterator[Block]:
         w, scope, relation = self.w, self.scope, run[0]["relation"]
-        lines, doubtful = [], []
+        lines, doubtful, one_sided = [], [], False
         for step in run:
             forms = [scope.read(left) - scope.read(right) for left, right in step["sides"]]
-            shown = [add([w.read(left), shapes.negated(w.read(right))]) for left, right in step["sides"]]
-            for form, gap, (left, right), row in zip(forms, shown, step["sides"], step["matrix"], strict=True):
+            gaps = [add([left, shapes.negated(right)]) for left, right in self._sides(step)]
+            for form, gap, (left, right), row in zip(forms, gaps, step["sides"], step["matrix"], strict=True):
                 entries = {int(j): scope.read(entry) for j, entry in row.items()}
-                parts = [times(shapes.signed(w, entry), shown[j]) for j, entry in entries.items()]
+                linear = add(times(shapes.signed(w, entry), gaps[j]) for j, entry in entries.items())
+                rest = add([])
                 if relation != "==":
                     slack = cancel(total(entry * forms[j] for j, entry in entries.items()) - scope.rate(form))
-                    parts.append(shapes.negated(shapes.nonnegative(w, slack, scope.system.infected)))
+                    rest = shapes.negated(shapes.nonnegative(w, slack, scope.system.infected))
+                    one_sided |= not scope.facts.holds(slack, relation.replace("<", ">"))
                     if scope.has_equilibrium and not self.plain.given(form).nonnegative(slack):
                         doubtful.append(slack.collected(scope.facts.moving).get((), ZERO))
-                lines.append(
-                    chain(prime(w.read(left) if scope.is_constant(scope.read(right)) else gap), "=", add(parts))
-                )
+                moving = w.read(left) if scope.is_constant(scope.read(right)) else gap
+                lines.append(chain(prime(moving), "=", in_order(linear, rest)))
             self.take(step)
-        display = w.display(lines, compact=True)
-        several = len(display.rows) > 1
-        lead = "The equations give" if not scope.has_equilibrium else "The equations and those of the equilibrium give"
-        yield lead + ", each line using what those before it imply," * several
-        yield display
-        if relation != "==":
-            sign = "negative" if relation == "<" else "not positive"
-            where = ", wherever the quantity that decays is not negative" if doubtful or self._needs_side(run) else ""
-            yield f"What stands beside the linear decay is {sign}{where}."
+        several = len(w.folded(lines)) > 1
+        source = f"{SYSTEM} and the equilibrium equations" if scope.has_equilibrium else SYSTEM
+        yield f"By {source}," + " with each line using what those before it imply," * several
+        yield w.shown(lines)
+        if relation != "==" and any(len(line.args[2].args) > 1 for line in lines):
+            sign = "is negative" if relation == "<" else "is not positive"
+            where = ", as long as the difference that decays is not negative" * one_sided
+            yield f"{'In each line, what' if several else 'What'} follows the linear decay {sign}{where}."
             yield from self._signs(doubtful)
         if any(len(step["sides"]) > 1 for step in run):
             yield "The matrix of the linear terms is stable, since with suitable weights its diagonal dominates."
         if run[0].get("equilibrium_only"):
-            yield f"Applied to the equilibrium, {COMPARISON} gives {w.listed(map(w.star, self._relations(run)))}."
+            yield f"Applied to the equilibrium, {COMPARISON} gives {w.listed(map(w.star, self.relations(run)))}."
         else:
-            yield f"So {w.listed(self._relations(run))} by {COMPARISON}."
+            yield f"So {w.listed(self.relations(run))} by {COMPARISON}."
             yield from self._eliminated(run)
-
-    def _needs_side(self, run: list[Json]) -> bool:
-        """Whether a comparison may hold only beyond its bound."""
-        for step in run:
-            for (left, right), row in zip(step["sides"], step["matrix"], strict=True):
-                if len(step["sides"]) > 1:
-                    return True
-                form = self.scope.read(left) - self.scope.read(right)
-                slack = self.scope.read(row["0"]) * form - self.scope.rate(form)
-                if not self.scope.facts.signs.termwise(cancel(slack)):
-                    return True
-        return False
 
     def _signs(self, constants: Sequence[Poly]) -> Iterator[Block]:
         """Why constants are not negative, where the assumptions alone do not show it."""
@@ -128,7 +124,7 @@ class Narration:
                 else:
                     lines.append(chain(w.read(p), "=", w.read(other)))
         if lines:
-            yield from ("For the signs, the equilibrium equations give", w.display(lines))
+            yield from ("For the signs, the equilibrium equations give", w.shown(lines))
         if rest:
             source = "equilibrium equations" if self.scope.has_equilibrium else "threshold condition"
             yield from (f"The {source} and the bounds above imply", w.display(rest))
@@ -136,20 +132,21 @@ class Narration:
     def _level(self, run: list[Json]) -> Iterator[Block]:
         for step in run:
             self.take(step)
-        yield f"In ${self.w.region}$ we have {self.w.listed(self._relations(run))}."
+        yield f"In ${self.w.region}$ we have {self.w.listed(self.relations(run))}."
         yield from self._eliminated(run)
 
     def _restrict(self, run: list[Json]) -> Iterator[Block]:
         for step in run:
             self.take(step)
-        yield f"We keep to the states where {self.w.listed(self._relations(run))}, as holds at the equilibrium."
+        yield f"We keep to the states where {self.w.listed(self.relations(run))}, as holds at the equilibrium."
 
     def _coordinate(self, run: list[Json]) -> Iterator[Block]:
         for step in run:
             self.take(step)
         new = self.w.listed(chain(name(step["name"]), "=", self.w.read(step["value"])) for step in run)
-        replaced = self.w.listed(step["replaces"] for step in run)
-        yield f"In place of {replaced} we use {new}, which {'is' if len(run) == 1 else 'are'} positive."
+        replaced = self.w.listed(step["replaces"] for step in run if "rates" not in step)
+        lead = f"In place of {replaced} we use" if replaced else "As a further variable we use"
+        yield f"{lead} {new}, which {'is' if len(run) == 1 else 'are'} positive."
 
     def _reduced(self, step: Json) -> Iterator[Block]:
         scope = self.scope
@@ -193,10 +190,8 @@ class Narration:
         yield from [] if function.is_single else [Paragraph("The bounds.")]
         pieces = function.every_piece()
         kinds = {data["kind"] for data in pieces}
-        hint = ", with (@{volterra})," if "h" in kinds and w.mark == "*" else ""
-        yield (
-            f"The equations{hint} and those of the equilibrium give" if scope.has_equilibrium else "The equations give"
-        )
+        hint = ", (@{volterra})" if "h" in kinds and w.mark == "*" else ""
+        yield f"By {SYSTEM}{hint} and the equilibrium equations," if scope.has_equilibrium else f"By {SYSTEM},"
         yield from function.bounds()
         if states := [data["state"] for data in pieces if data["kind"] == "monotone"]:
             yield (
@@ -228,23 +223,26 @@ class Narration:
 
     def _vanishing(self, run: list[Json]) -> Iterator[Block]:
         assert self._function is not None
-        w, function, lines = self.w, self._function, []
-        pieces: dict[str, list[Json]] = {}
+        w, function, pairs = self.w, self._function, []
+        pieces = cache(function.pieces)
         for step in run:
-            vertex, _, place = step["piece"].rpartition("/")
-            data = (pieces.get(vertex) or pieces.setdefault(vertex, function.pieces(vertex)))[int(place)]
-            if data["kind"] == "sign":
-                vanishing = shapes.nonnegative(w, function.scope.read(data["coefficient"]), self.scope.system.infected)
-            else:
-                vanishing = piece(w, function.scope, data)
-            lines.append(chain(chain(vanishing, "=", _ZERO), r"\Longrightarrow", self._found(step)))
+            vanishing = []
+            for vertex, _, place in (each.rpartition("/") for each in (step["piece"], *step.get("with", ()))):
+                data = pieces(vertex)[int(place)]
+                if data["kind"] == "sign":
+                    value = function.scope.read(data["coefficient"])
+                    vanishing.append(shapes.nonnegative(w, value, self.scope.system.infected))
+                else:
+                    vanishing.append(piece(w, function.scope, data))
+            pairs.append((add(vanishing), self._found(step)))
             self.take(step)
-        display = w.display(lines)
-        if len(display.rows) > 1:
-            yield "The following terms have positive coefficients, so they vanish, and in turn"
+        lines = [chain(chain(term, "=", _ZERO), r"\Longrightarrow", found) for term, found in pairs]
+        if len(w.folded(lines)) == 1 and isinstance(term := w.shown((term for term, _ in pairs), ""), str):
+            yield f"The term {term} must vanish, so {w.listed(found for _, found in pairs)}."
         else:
-            yield "The following term has a positive coefficient, so it vanishes:"
-        yield display
+            yield from ("These terms have positive coefficients and must vanish, which gives in turn", w.display(lines))
+        if any(step.get("with") for step in run):
+            yield f"(Where several values of ${w.h}$ vanish, the product of their arguments is $1$.)"
 
     def _steady(self, run: list[Json]) -> Iterator[Block]:
         w, scope, lines, linear = self.w, self.scope, [], True
@@ -262,8 +260,8 @@ class Narration:
             lines.append(chain(_ZERO, "=", prime(fixed), "=", shown))
             self.take(step)
         source = f"{SYSTEM} and the equilibrium equations" if scope.has_equilibrium else SYSTEM
-        yield f"What is constant has the derivative zero, so by {source},"
-        yield w.display(lines)
+        yield f"Now {source} give{'s' * (not scope.has_equilibrium)}"
+        yield w.shown(lines)
         if not linear:
             yield "The right side is strictly monotone in the one variable to be found, and vanishes at the value below."
         yield f"Hence {w.listed(map(self._found, run))}."

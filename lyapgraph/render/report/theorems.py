@@ -1,22 +1,21 @@
-"""Each theorem of a certificate with its proof, and the propositions that several of them share."""
+"""Each theorem of a certificate with its proof."""
 
-import json
 from collections.abc import Iterator, Sequence
 
 from lyapgraph.algebra.functions import substitute
-from lyapgraph.algebra.linear import Matrix
+from lyapgraph.algebra.linear import Matrix, determinant
 from lyapgraph.algebra.normal import cancel
-from lyapgraph.algebra.poly import ZERO, symbol
-from lyapgraph.kernel import flow, threshold
+from lyapgraph.algebra.poly import ZERO
+from lyapgraph.kernel import threshold
 from lyapgraph.kernel.certificate import Checker
 from lyapgraph.kernel.positivity import infected_scope
-from lyapgraph.kernel.scope import Scope
 from lyapgraph.kernel.system import Json
 from lyapgraph.kernel.theorems import Setting
 from lyapgraph.render.report import shapes
 from lyapgraph.render.report.document import Block, Environment, Paragraph, series
 from lyapgraph.render.report.expression import Expr, chain, name, prime, raw
 from lyapgraph.render.report.lemmas import COMPARISON, ENTIRE, SYSTEM
+from lyapgraph.render.report.propositions import Propositions
 from lyapgraph.render.report.setting import ENDEMIC, FREE, J, X
 from lyapgraph.render.report.steps import Narration
 from lyapgraph.render.report.writer import R0, Writer
@@ -25,134 +24,22 @@ _ZERO = raw("0")
 _Q = r"\mathbf{q}^{\top}"
 
 
-class Theorems:
-    """`propositions` collects what the theorems written so far rest on. `given` is a digraph that is already listed."""
+class Theorems(Propositions):
+    """`given` is a digraph that the report has already listed."""
 
-    def __init__(self, w: Writer, checker: Checker) -> None:
-        self.w, self.checker = w, checker
-        self.propositions: list[Block] = []
-        self.given: list[Json] = []
-        self._keys: dict[str, str] = {}
-        self._told: dict[str, str] = {}
-        self._place = ""
+    def __init__(self, w: Writer, checker: Checker, given: Sequence[Json] = ()) -> None:
+        super().__init__(w)
+        self.checker, self.given = checker, list(given)
 
     def write(self, data: Json, key: str) -> list[Block]:
         """The theorem under the label `key`, and its proof."""
-        setting, self._place = self.checker.setting(data["setting"]), f"Theorem\u00a0@{{{key}}}"
-        self.w.mark = "0" if "disease_free" in (data["claim"], data.get("equilibrium")) else "*"
+        w, setting, self.place = self.w, self.checker.setting(data["setting"]), f"Theorem\u00a0@{{{key}}}"
+        values = {x: setting.system.names.read(p).value for x, p in setting.data.get("disease_free", {}).items()}
+        w.free_values = {x: p for x, p in values.items() if p}
+        w.mark = "0" if "disease_free" in (data["claim"], data.get("equilibrium")) else "*"
         statement, *proof = getattr(self, f"_{data['claim']}")(setting, data)
-        self.w.mark = "*"
-        return [Environment("theorem", [self._assuming(setting) + statement], key), Environment("proof", proof)]
-
-    def _assuming(self, setting: Setting, equilibrium: bool = True) -> str:
-        conditions = [each for each in setting.conditions if equilibrium or "star(" not in each]
-        where = " at every positive equilibrium" * any("star(" in each for each in conditions)
-        return f"Assume that {self.w.listed(conditions)}{where}. " if conditions else ""
-
-    def _narration(self, setting: Setting, scope: Scope) -> Narration:
-        narration = Narration(self.w, scope, setting.open.facts, self._told)
-        narration.place = self._place
-        return narration
-
-    def _proposition(self, about: object, blocks: Iterator[Block]) -> str:
-        """A reference to the proposition, which is written when it is first needed."""
-        subject = json.dumps(about, sort_keys=True)
-        if subject not in self._keys:
-            mark, self.w.mark = self.w.mark, "0"
-            statement, *proof = blocks
-            key = self._keys[subject] = f"proposition-{len(self._keys) + 1}"
-            self.propositions += [Environment("proposition", [statement], key), Environment("proof", proof)]
-            self.w.mark = mark
-        return f"Proposition\u00a0@{{{self._keys[subject]}}}"
-
-    def bounded(self, setting: Setting, smooth: bool = True) -> str:
-        about = [self._assuming(setting, False), setting.data["bounds"]]
-        return self._proposition(about, self._bounded(setting, smooth))
-
-    def _bounded(self, setting: Setting, smooth: bool) -> Iterator[Block]:
-        w, scope = self.w, setting.closed if smooth else flow.close(setting.open, smooth=False)
-        yield (
-            f"{self._assuming(setting, False)}The set ${w.region}$ is forward invariant, and every solution in it "
-            f"enters and stays in one compact subset of ${w.region}$."
-        )
-        plain = setting.open.facts.with_signs(weak=scope.field)
-        divisors = {a for p in scope.field.values() for m in p.terms for a, k in m if k < 0}
-        if extinct := [
-            a for a in sorted(divisors) if symbol(a).symbols & plain.moving and not plain.nonzero(symbol(a))
-        ]:
-            yield (
-                f"The equations divide by {w.listed(extinct)}, so we leave the states where this vanishes out of "
-                f"${w.region}$. Near them its derivative is positive, so solutions keep away from them."
-            )
-        inflows = {x: cancel(flow.on_face(scope, x)[1]) for x in scope.field}
-        unclear = {x: p for x, p in inflows.items() if any(value < 0 for value in p.terms.values())}
-        yield "Where a variable is zero, its derivative is not negative" + ("; in particular," if unclear else ".")
-        if unclear:
-            shown = {x: shapes.nonnegative(w, p, scope.system.infected) for x, p in unclear.items()}
-            yield w.display(
-                chain(chain(name(x), "=", _ZERO), r"\Longrightarrow", prime(name(x)), "=", p, ">=", _ZERO)
-                for x, p in shown.items()
-            )
-        if scope.system.region:
-            yield from (f"On the other faces of ${w.region}$,", w.display(self._faces(scope)))
-        yield f"So ${w.region}$ is forward invariant by Nagumo’s theorem\u00a0@[nagumo]."
-        if held := flow.bounded_by_region(scope):
-            yield f"Its definition bounds {w.listed(x for x in scope.field if x in held)}."
-        if lines := [self._bound(scope, step) for step in setting.data["bounds"]]:
-            display = w.display(lines)
-            yield from ("Next,", display)
-            if len(display.rows) == 1:
-                yield "The right side is below a negative constant once the total is large, which bounds the total"
-            else:
-                yield (
-                    "Once the totals before it are bounded, each right side is below a negative constant when its own "
-                    "total is large. That bounds each total"
-                )
-            yield "ultimately, and with it its members."
-
-    def _faces(self, scope: Scope) -> Iterator[Expr]:
-        w, system = self.w, scope.system
-        for source, (value, relation) in zip(system.data["region"], system.region, strict=True):
-            face, rate = scope.copy(), scope.rate(value)
-            for state in [x for x in scope.free if x in value.symbols and scope.facts.nonzero(value.by_power(x)[1])]:
-                (face := scope.copy()).solve(value, state)
-                if face.facts.nonnegative(rate := face.resolve(scope.rate(value))):
-                    break
-            left, _, right = w.read(source).args
-            shown = shapes.nonnegative(w, rate, system.infected)
-            sign = (">=", _ZERO) if rate and relation != "==" else ()
-            yield chain(chain(left, "=", right), r"\Longrightarrow", prime(w.read(str(value))), "=", shown, *sign)
-
-    def _bound(self, scope: Scope, step: Json) -> Expr:
-        w, form = self.w, scope.read(step["total"])
-        rate = scope.rate(form)
-        exact = (prime(w.read(step["total"])), "=", shapes.by_state(w, rate, scope.free))
-        if "ceiling" in step:
-            majorant = scope.read(step["rate"]) * (scope.read(step["ceiling"]) - form)
-            beyond = chain(w.read(step["total"]), ">=", w.read(step["ceiling"]))
-            return chain(*exact, "<=", shapes.by_state(w, majorant, scope.free), r",\quad\text{if }", beyond)
-        majorant = scope.read(step["majorant"])
-        return (
-            chain(*exact)
-            if not cancel(majorant - rate)
-            else chain(*exact, "<=", shapes.by_state(w, majorant, scope.free))
-        )
-
-    def _recovery(self, setting: Setting, cleared: Sequence[str], steps: list[Json]) -> str:
-        about = [self._assuming(setting, False), sorted(cleared), steps]
-        return self._proposition(about, self._face(setting, cleared, steps))
-
-    def _face(self, setting: Setting, cleared: Sequence[str], steps: list[Json]) -> Iterator[Block]:
-        w, face = self.w, setting.disease_free.copy()
-        face.pin(dict.fromkeys(cleared, ZERO))
-        where = f"${X}=0$" if set(cleared) == set(setting.system.infected) else w.listed(f"{x} = 0" for x in cleared)
-        yield (
-            f"{self._assuming(setting, False)}The part of ${w.region}$ where {where} is invariant, and ${FREE}$ is the "
-            "only entire solution in it."
-        )
-        yield "These variables have no inflow when they all vanish. Consider an entire solution on which they do."
-        yield from self._narration(setting, face).tell(steps)
-        yield from [] if steps else ["No other variable is left."]
+        w.mark = "*"
+        return [Environment("theorem", [self.assuming(setting) + statement], key), Environment("proof", proof)]
 
     def _linear(self, narration: Narration, matrix: Matrix, vector: str, block: str) -> Iterator[Block]:
         w, rest = self.w, threshold.remainders(narration.scope, matrix)
@@ -163,7 +50,7 @@ class Theorems:
             return
         yield "Then"
         others = len(shown) < len(rest)
-        yield w.display([chain(Expr("label", "f", (name(x),)), "=", p) for x, p in shown.items()], "," * others or ".")
+        yield w.shown([chain(Expr("label", "f", (name(x),)), "=", p) for x, p in shown.items()], "," * others or ".")
         yield "and the other components are zero." * others + r" Hence $\mathbf{f}\ge 0$."
 
     def _part(self, setting: Setting, core: Sequence[str], vector: str, block: str) -> tuple[str, str, str]:
@@ -179,7 +66,7 @@ class Theorems:
             f"If ${R0}{sign}1$, the disease-free equilibrium ${FREE}$ is stable and attracts every solution of {SYSTEM} "
             f"in ${w.region}$."
         )
-        bounded, recovery = self.bounded(setting), self._recovery(setting, core, data["recovery"])
+        bounded, recovery = self.bounded(setting), self.recovery(setting, core, data["recovery"])
         x, block, introduction = self._part(setting, core, X + "_1", J + "_1")
         yield introduction
         yield f"By {bounded} and {ENTIRE} it is enough to show that ${FREE}$ is the only entire solution in "
@@ -187,10 +74,10 @@ class Theorems:
         if "minors" in data:
             yield from self._minors(setting, data["minors"], ">")
             scope = threshold.assume_minors(setting.disease_free, setting.jacobian, data["minors"], ">")
-            yield from self._narration(setting, scope).tell(data["steps"])
+            yield from self.narration(setting, scope).tell(data["steps"])
             yield f"Thus ${x}=0$."
             return
-        matrix, narration = threshold.block(setting.jacobian, core), self._narration(setting, setting.disease_free)
+        matrix, narration = threshold.block(setting.jacobian, core), self.narration(setting, setting.disease_free)
         yield from narration.tell(data["steps"])
         yield from self._linear(narration, matrix, x, block)
         yield rf"So for any vector $\mathbf{{q}}>0$, the function ${w.Q}={_Q}{x}$ has "
@@ -205,7 +92,7 @@ class Theorems:
             yield from self._at_threshold(setting, data, matrix, x, block)
 
     def _at_threshold(self, setting: Setting, data: Json, matrix: Matrix, x: str, block: str) -> Iterator[Block]:
-        w, narration = self.w, self._narration(setting, infected_scope(setting.disease_free, data["core"]))
+        w, narration = self.w, self.narration(setting, infected_scope(setting.disease_free, data["core"]))
         yield Paragraph(f"The case ${R0}=1$.")
         yield (
             rf"As ${block}$ is irreducible, the Perron–Frobenius theorem gives $\mathbf{{q}}>0$ with "
@@ -219,7 +106,7 @@ class Theorems:
         if all(step in before for step in loose):
             for step in steps:
                 narration.take(step)
-            if strict := [f"{a} < {b}" for step in steps if step.get("relation") == "<" for a, b in step["sides"]]:
+            if strict := narration.relations([step for step in steps if step.get("relation") == "<"]):
                 yield f"The comparison above is then strict, and gives {w.listed(strict)}."
         else:
             yield from narration.tell(steps)
@@ -228,8 +115,6 @@ class Theorems:
         yield f"Hence {w.math(chain(Expr('label', 'f', (name(state),)), '>', _ZERO))}, a contradiction."
 
     def _minors(self, setting: Setting, minors: list[list[str]], relation: str) -> Iterator[Block]:
-        from lyapgraph.algebra.linear import determinant
-
         scope = threshold.disease_free_scope(setting.closed, setting.data["disease_free"])
         matrix = threshold.linearisation(scope)
         values = [determinant(threshold.block(matrix, names), names) * (-1) ** len(names) for names in minors]
@@ -240,26 +125,49 @@ class Theorems:
 
     def _persistence(self, setting: Setting, data: Json, x: str, block: str) -> Iterator[Block]:
         bounded = self.bounded(setting)
-        recovery = self._recovery(setting, [*data.get("absent", ()), *data["core"]], data["recovery"])
+        recovery = self.recovery(setting, [*data.get("absent", ()), *data["core"]], data["recovery"])
         yield (
-            f"Solutions are ultimately bounded by {bounded}, and by {recovery} and {ENTIRE}, ${FREE}$ is globally "
-            f"asymptotically stable among the states with no infection. The matrix ${block}$ is irreducible and has no "
-            rf"negative entry off its diagonal, so it has a left eigenvector $\mathbf{{q}}>0$ for a positive "
-            rf"eigenvalue. Near ${FREE}$, therefore, ${_Q}{x}$ grows exponentially, and no solution with ${x}\ne 0$ "
-            f"tends to ${FREE}$. By the acyclicity theorem\u00a0@[hirsch,thieme], ${x}$ persists uniformly,"
+            f"Solutions are ultimately bounded by {bounded}. By {recovery} and {ENTIRE}, ${FREE}$ is globally "
+            f"asymptotically stable among the solutions along which ${x}=0$."
+        )
+        if x == X or data["claim"] == "regime":
+            yield (
+                f"The matrix ${block}$ is unstable and irreducible, and has no negative entry off its diagonal, so it "
+                rf"has a left eigenvector $\mathbf{{q}}>0$ for a positive eigenvalue. Near ${FREE}$, therefore, "
+                rf"${_Q}{x}$ grows exponentially,"
+            )
+        else:
+            yield (
+                f"The matrix ${J}$ is unstable and has no negative entry off its diagonal, so it has a left eigenvector "
+                rf"$\mathbf{{q}}\ge 0$ for a positive eigenvalue. As ${J}$ is stable without ${x}$, and ${block}$ is "
+                rf"irreducible, $\mathbf{{q}}$ is positive on ${x}$. Near ${FREE}$, therefore, ${_Q}{X}$ grows "
+                "exponentially,"
+            )
+        yield (
+            rf"and no solution with ${x}\ne 0$ tends to ${FREE}$. By the acyclicity theorem"
+            f"\u00a0@[hirsch,thieme], ${x}$ persists uniformly,"
         )
 
-    def _existence(self, x: str, kept: str = "") -> str:
-        return (
-            f"and there is an equilibrium ${ENDEMIC}$ with ${x}>0$\u00a0@[zhao]. While ${x}$ is positive, every other "
-            f"variable{kept} has a positive inflow. So these coordinates of ${ENDEMIC}$ are positive too, and "
-            f"every positive solution ultimately stays away from the faces where they vanish. By {ENTIRE} it remains "
-            f"to show that ${ENDEMIC}$ is the only entire solution that does so."
+    def _existence(self, setting: Setting, data: Json, x: str, zeros: Sequence[str] = ()) -> Iterator[Block]:
+        yield f"and there is an equilibrium ${ENDEMIC}$ with ${x}>0$\u00a0@[zhao]."
+        if steps := data.get("inside"):
+            (scope := setting.closed.copy()).pin(dict.fromkeys(zeros, ZERO))
+            yield "Consider any entire solution."
+            yield from self.narration(setting, scope).tell(steps)
+        if len(setting.open.field) > len(data["core"]) + len(zeros):
+            yield (
+                f"While ${x}$ is positive, every other variable{' that does not die out' * bool(zeros)} has a positive "
+                f"inflow, so it persists too and is positive at ${ENDEMIC}$."
+            )
+        yield (
+            f"By {ENTIRE} it remains to show that ${ENDEMIC}$ is the only entire solution that stays away from the "
+            f"{'other faces of the orthant' if zeros else 'boundary of the orthant'}."
         )
 
     def _settle(self, setting: Setting, data: Json, zeros: Sequence[str] = ()) -> Iterator[Block]:
-        narration, steps = self._narration(setting, setting.endemic_scope(zeros)), data["steps"]
-        yield f"Consider one. A star marks a value at ${ENDEMIC}$; the equilibrium equations say that the right sides"
+        narration, steps = self.narration(setting, setting.endemic_scope(zeros)), data["steps"]
+        yield Paragraph()
+        yield f"Consider such a solution. A star marks a value at ${ENDEMIC}$; the equilibrium equations say that the right sides"
         yield f"of {SYSTEM} vanish there."
         yield from narration.tell(steps)
         yield f"Thus the solution is ${ENDEMIC}$. Any other such equilibrium would be an entire solution, so there is none."
@@ -281,11 +189,8 @@ class Theorems:
                 "uniformly\u00a0@[thieme],"
             )
         else:
-            if introduction:
-                yield f"The other infected variables do not feed ${x}$ and their own block is stable, so ${block}$ is"
-                yield "unstable."
             yield from self._persistence(setting, data, x, block)
-        yield self._existence(x)
+        yield from self._existence(setting, data, x)
         yield from self._settle(setting, data)
 
     def _regime(self, setting: Setting, data: Json) -> Iterator[Block]:
@@ -300,7 +205,7 @@ class Theorems:
             f"attracts every positive solution in ${w.region}$."
         )
         if absent:
-            narration = self._narration(setting, setting.disease_free)
+            narration = self.narration(setting, setting.disease_free)
             yield from (Paragraph("Extinction."), f"Consider an entire solution in ${w.region}$.")
             yield from narration.tell(data["decline"])
             yield from self._linear(narration, threshold.block(setting.jacobian, absent), y, other)
@@ -313,15 +218,14 @@ class Theorems:
                 }
                 lines = [chain(prime(name(z)), "=", shapes.signed(w, p)) for z, p in rates.items()]
                 yield from ("Then, in turn,", w.display(lines, ","), "so these variables vanish too.")
-            yield f"The presence of ${y}$ does not lower the growth of ${x}$."
         yield Paragraph("Persistence.")
         yield from self._persistence(setting, data, x, block)
-        yield self._existence(x, " that does not die out" if zeros else "")
+        yield from self._existence(setting, data, x, zeros)
         yield from self._settle(setting, data, zeros)
 
     def _function(self, setting: Setting, data: Json) -> Iterator[Block]:
         w, endemic = self.w, data["equilibrium"] == "endemic"
-        narration = self._narration(setting, setting.function_scope(data))
+        narration = self.narration(setting, setting.function_scope(data))
         narration.given = self.given
         minors = [] if endemic else list(self._minors(setting, data["minors"], ">="))
         proof = list(narration.tell(data["steps"]))

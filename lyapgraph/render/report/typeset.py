@@ -13,7 +13,9 @@ _BREAK = MARKS[0]
 _DEEPER = str.maketrans(MARKS[:-1], MARKS[1:])
 _UNMARKED = str.maketrans("", "", MARKS)
 # In ems: what is wider than this is not left in one piece.
-_WIDE = 21.0
+_WIDE = 25.0
+# The functions that may stand in a numerator. The model's own have no `text`.
+_INSIDE = ("", "exp", "sqrt", "log", "ln")
 
 _TOKEN = re.compile(r"\\[A-Za-z]+|\\.|\ue100\w*\ue101|\S")
 _WIDTHS = {
@@ -23,7 +25,7 @@ _WIDTHS = {
     **dict.fromkeys([r"\bigl", r"\bigr", r"\,"], 0.15),
     **dict.fromkeys([r"\mathrm", r"\mathit", r"\mathbf", r"\mathcal", r"\mathbb", r"\text", r"\substack"], 0.05),
     **dict.fromkeys("()[]|,.'iljt", 0.42),
-    **dict.fromkeys(["m", "M", "W", r"\quad", r"\ln", r"\sqrt", r"\int"], 1.06),
+    **dict.fromkeys(["m", "M", "W", "N", r"\quad", r"\ln", r"\sqrt", r"\int"], 1.02),
     **dict.fromkeys([r"\exp", r"\max", r"\qquad", r"\Longrightarrow", r"\sum", r"\dots"], 2.1),
 }
 
@@ -42,7 +44,7 @@ def width(tex: str) -> float:
         while tokens and tokens[-1] != "}":
             if tokens[-1] in ("_", "^"):
                 tokens.pop()
-                script = max(script, 0.76 * one() + 0.05)
+                script = max(script, 0.74 * one() + 0.05)
             else:
                 total, script = total + script + one(), 0.0
         return total + script
@@ -57,7 +59,7 @@ def width(tex: str) -> float:
             return max(one(), one()) + 0.3
         if token[0] == "\ue100":
             return 0.35 * len(token)
-        return _WIDTHS.get(token, 0.85 if token.lstrip("\\")[:1].isupper() else 0.58)
+        return _WIDTHS.get(token, 0.8 if token.lstrip("\\")[:1].isupper() else 0.58)
 
     return group()
 
@@ -114,7 +116,7 @@ def _product(x: Expr, flat: bool) -> str:
     if flat or width(below) > _WIDE:
         simple = divisor.kind not in ("add", "minus", "times", "sum")
         return f"{_factors(above, flat)}{MARKS[1]}/{below if simple else bracketed(below)}"
-    outside = [y for y in above if y.kind in ("prime", "sum", "label") or y.text == "h" and y.kind == "call"]
+    outside = [y for y in above if y.kind in ("prime", "sum") or y.kind == "call" and y.text not in _INSIDE]
     outside += [y for y in above if y not in outside and re.search(r"\\frac|\\sum|\\int", typeset(y))]
     outside += [y for y in above if y not in outside and y.kind == "power" and divisor.kind == "number"]
 
@@ -162,7 +164,7 @@ def typeset(x: Expr, flat: bool = False) -> str:
             return f"{_atom(x.args[0], flat)}^{{{_script(x.args[1])}}}"
         case "minus":
             return "-" + (_atom(x.args[0], flat) if x.args[0].kind == "add" else typeset(x.args[0], flat))
-        case "add":
+        case "add" | "parts":
             first, *rest = (typeset(term, flat) for term in x.args)
             return first + "".join(f" {_BREAK}- {tex[1:]}" if tex[0] == "-" else f" {_BREAK}+ {tex}" for tex in rest)
         case "times":

@@ -82,11 +82,11 @@ def _combination(w: Writer, model: Instance, data: Json) -> Iterator[Block]:
 
 def against_claim(w: Writer, checker: Checker, data: Json, r0: NextGeneration | None) -> Iterator[Block]:
     model, kind, endemic = Instance(checker.system, data), data["kind"], data["claim"] == "endemic"
-    rest = model.equilibrium(data["disease_free"])
+    rest = model.equilibrium(data["disease_free"], "level")
     value = r0 and r0.value_at({key: float(x) for key, x in model.values.items()})
     near = rf"\approx {number(value, 4)}" if value and f"{value:.4g}" != "1" and (value > 1) == endemic else ""
     yield f"{values(w, data)} Then ${R0}{near}{'>' if endemic else '<'}1$."
-    points = {key: model.equilibrium(data[key]) for key in ("equilibrium", "other") if key in data}
+    points = {key: model.equilibrium(data[key], "level") for key in ("equilibrium", "other") if key in data}
     columns = {f"${FREE}$": floats(rest, model.states)}
     columns |= {rf"$\mathbf{{u}}^{{{k}}}$": floats(x, model.states) for k, x in enumerate(points.values(), 1)}
     first, point = r"$\mathbf{u}^{1}$", points.get("equilibrium", rest)
@@ -111,7 +111,7 @@ def against_claim(w: Writer, checker: Checker, data: Json, r0: NextGeneration | 
             state = model.state(data["state"])
             columns = {"state": floats(state, model.states)}
             columns["derivative"] = {x: float(state.value(p)) for x, p in model.field.items()}
-            yield "It does so at the following state."
+            yield "The table gives the state in question."
     yield from _table(w, columns)
     yield "The numbers are rounded."
     if any(data[key]["near"] for key in points):
@@ -149,14 +149,11 @@ def _failure(w: Writer, proof: ProofAt, data: Json, given: Vertices) -> Iterator
     kind, D = data["kind"], w.D
     if kind == "weights":
         yield Paragraph("The weights do not balance.")
-        yield f"For the ${w.G}_{{i,j}}$ to cancel, the weights must satisfy the balance equations (@{{balance}}). But"
-        excess, c, lines = proof.imbalance(), proof.weights(), []
-        for i in data["vertices"]:
-            left, _, right = given.balance(i).args
-            inward = c[i] * proof.laplacian()[i][i]
-            sides = [raw(number(float(x), 5)) for x in (inward, inward - excess[i])]
-            lines += [chain(left, r"\approx", sides[0], r",\quad\text{while}\quad", right, r"\approx", sides[1])]
-        yield w.display(lines)
+        yield f"For the ${w.G}_{{i,j}}$ to cancel, the weights must satisfy the balance equations, which fail as follows."
+        excess, c, laplacian = proof.imbalance(), proof.weights(), proof.laplacian()
+        sides = {i: (c[i] * laplacian[i][i], c[i] * laplacian[i][i] - excess[i]) for i in data["vertices"][:_MOST_ROWS]}
+        header = ["vertex $i$", rf"${w.c}_i\sum_j a_{{i,j}}$", rf"$\sum_j {w.c}_j a_{{j,i}}$"]
+        yield Table(header, [[w.math(name(i)), *(_cell(float(x)) for x in pair)] for i, pair in sides.items()])
     elif kind == "bound":
         i = data["vertex"]
         limit = sum(float(proof.value(term["a"]) * proof.value(term["G"])) for term in proof.vertices[i]["terms"])

@@ -13,9 +13,9 @@ from lyapgraph.notation.formula import Formula
 from lyapgraph.notation.names import split_name
 from lyapgraph.notation.text import to_text
 from lyapgraph.render.report.document import Display, Row, literal, series
-from lyapgraph.render.report.expression import Expr, call, chain, name, parse, ratio, raw, rows, times
+from lyapgraph.render.report.expression import Expr, call, chain, name, parse, ratio, raw, regrouped, rows, times
 from lyapgraph.render.report.families import Families
-from lyapgraph.render.report.typeset import MARKS, span, typeset, unmarked
+from lyapgraph.render.report.typeset import MARKS, span, typeset, unmarked, width
 
 R0 = r"\mathcal{R}_0"
 
@@ -26,13 +26,17 @@ def number(value: float, digits: int = 6) -> str:
 
 
 class Writer:
-    """`mark` is the superscript of an equilibrium value: * at an endemic equilibrium and 0 at a disease-free one."""
+    """`mark` is the superscript of an equilibrium value: * at an endemic equilibrium and 0 at a disease-free one.
+
+    `free_values` are the disease-free values that are known and not zero.
+    """
 
     def __init__(self, model: Model, coordinates: Iterable[tuple[str, str]] = ()) -> None:
         self.model, self.mark = model, "*"
+        self.free_values: dict[str, Poly] = {}
         states = [state.name for state in model.states]
         for new, replaced in coordinates:
-            states.insert(states.index(replaced), new)
+            states.insert(states.index(replaced) if replaced in states else len(states), new)
         self._states = {name(state).text for state in states}
         every = [*states, *map(str, (*model.parameters, *model.definitions)), *model.functions]
         every += [statement.target.name for statement in model.statements]
@@ -67,12 +71,17 @@ class Writer:
         return self._spelt_out(parse(source))
 
     def _spelt_out(self, x: Expr) -> Expr:
-        x = x.mapped(self._spelt_out)
+        x = regrouped(x.mapped(self._spelt_out))
         if x.kind == "call" and x.text == "star":
             return self.star(x.args[0])
         if x.kind == "call" and x.text == "volterra":
             return times(self.star(x.args[0]), self.h_of(ratio(x.args[0], self.star(x.args[0]))))
         return x
+
+    def free_value(self, state: str) -> Expr:
+        """A disease-free value, by its name if it is more than a number or a parameter."""
+        value = self.read(self.free_values[state])
+        return value if value.kind in ("name", "number") else Expr("upper", "0", (name(state),))
 
     def h_of(self, x: Expr) -> Expr:
         return Expr("call", self.h, (x,))
@@ -114,6 +123,13 @@ class Writer:
             tail = rf" \quad {MARKS[0]}({where})" * bool(where) + (end if place == len(found) - 1 else ",")
             lines.append(Row(typeset(left), typeset(right) + tail))
         return Display(lines, compact)
+
+    def shown(self, items: Iterable[Expr], end: str = ".") -> Display | str:
+        """A display, or running text for one short formula."""
+        formulas = list(items)
+        found = self.folded(formulas)
+        short = len(found) == 1 and width(typeset(found[0][0])) < 17 and r"\sum" not in typeset(found[0][0])
+        return self.items(formulas)[0] + end if short else self.display(formulas, end, compact=True)
 
     def equations(self, head: str, formula: Formula) -> list[Expr]:
         """A formula, and then its named steps."""

@@ -1,0 +1,105 @@
+"""Models, formulas and results as a notebook shows them: Markdown with LaTeX mathematics."""
+
+from collections.abc import Iterable, Iterator
+
+from lyapgraph.errors import LyapgraphError
+from lyapgraph.model.model import Model
+from lyapgraph.notation.formula import Formula
+from lyapgraph.render.report import markdown
+from lyapgraph.render.report.compose import check_verdicts, sentence, verdict
+from lyapgraph.render.report.digraph import Vertices
+from lyapgraph.render.report.document import Block, Paragraph, literal
+from lyapgraph.render.report.expression import chain, from_syntax, name, raw
+from lyapgraph.render.report.writer import R0, Writer, number
+from lyapgraph.results.claim import Claim
+from lyapgraph.results.proof import CheckResult, ProofResult
+
+_MOST_NUMBERS = 40
+
+
+def model_latex(model: Model) -> str:
+    """The statements as they were written, with the sizes, assumptions and region."""
+    w = Writer(model)
+    w.usual = ""
+    lines = [from_syntax(node) for node in (*model.statements, *model.constraints["assume"])]
+    lines += [from_syntax(node) for node in model.constraints["region"]]
+    lines += [chain(name(size), "=", raw(str(value))) for size, value in model.sizes.items()]
+    return markdown.display(w.display(lines, "", as_written=True))
+
+
+def formula_latex(formula: Formula) -> str:
+    """The expression, and under it each named step."""
+    from lyapgraph.graph.display import latex
+
+    first, *steps = [latex(formula.expression), *(f"{latex(step)} = {latex(value)}" for step, value in formula.let)]
+    if not steps:
+        return rf"$\displaystyle {first}$"
+    lines = r" \\ ".join([rf"&{first},\quad\text{{where}}", *(rf"&\quad {step}" for step in steps)])
+    return rf"$\displaystyle \begin{{aligned}} {lines} \end{{aligned}}$"
+
+
+def _function(w: Writer, claim: Claim) -> Iterator[Block]:
+    digraph, free = claim._digraph, claim.name == "disease_free"
+    if digraph is None:
+        yield from [w.display(w.equations(w.Q, claim.lyapunov))] if claim.lyapunov else []
+        return
+    w.mark = "0" if free else "*"
+    graph = digraph.graph
+    given = Vertices(w, digraph.step["vertices"])
+    lines = [chain(given.function(str(i)), "=", w.read(function)) for i, function in graph.vertices.items()]
+    lead = "The function is" if given.is_single else rf"The function is ${w.D}=\sum_i {w.c}_i{w.D}_i$, with"
+    yield from (Paragraph(), lead, w.display(lines))
+    if w.mark == "*" and any(part.text == w.h for line in lines for part in line.walk()):
+        yield rf"Here ${w.h}(z)=z-1-\ln z$."
+    if not given.is_single:
+        yield from ("The arcs have the weights", given.arc_weights(read=lambda source: w.read(digraph.read(source))))
+        if "weights" in digraph.step:
+            weights = [chain(given.weight(i), "=", w.read(c)) for i, c in digraph.weights[1].items()]
+            yield from ("The vertices have the weights", w.display(weights))
+        elif cofactors := given.cofactors():
+            yield from ("Up to a common factor, the cofactors are", w.display(cofactors))
+        else:
+            yield f"The ${w.c}_i$ are the cofactors."
+        yield from (block for block in given.figure("digraph") if not isinstance(block, str))
+    w.mark = "*"
+
+
+def _details(w: Writer, claim: Claim) -> Iterator[Block]:
+    yield from (Paragraph(), sentence(w, claim.reason)) if claim.name != "regime" else ()
+    for key in ("values", "equilibrium", "state"):
+        found = (claim.counterexample or {}).get(key)
+        if isinstance(found, dict) and 0 < len(found) <= _MOST_NUMBERS:
+            pairs = [chain(name(x), "=", raw(number(value))) for x, value in found.items()]
+            yield from (Paragraph(f"{key.title()}:"), ", ".join(w.items(pairs, as_written=True)) + ".")
+    try:
+        yield from _function(w, claim)
+    except LyapgraphError as error:
+        yield from (Paragraph(), sentence(w, str(error)))
+
+
+def _text(blocks: Iterable[Block]) -> str:
+    return markdown.to_markdown(list(blocks))
+
+
+def claim_markdown(claim: Claim) -> str:
+    if claim._model is None:
+        return _text(
+            [Paragraph(f"{claim.name.replace('_', '-').capitalize()}: {claim.verdict}."), literal(claim.reason or "")]
+        )
+    w = Writer(claim._model)
+    return _text([verdict(w, claim), *_details(w, claim)])
+
+
+def result_markdown(result: ProofResult | CheckResult) -> str:
+    w = Writer(result.model)
+    blocks: list[Block] = [Paragraph(literal(" ".join(result.model.title.split())))] if result.model.title else []
+    if isinstance(result, CheckResult):
+        return _text([*blocks, *check_verdicts(w, result, refer=False), *_details(w, result)])
+    if result.r0 and result.r0.r0:
+        blocks.append(w.display(w.equations(R0, result.r0.r0), ""))
+    if result.r0 and result.r0.value is not None:
+        blocks += [Paragraph(), rf"At the given values, ${R0}\approx {number(result.r0.value, 4)}$."]
+    blocks += [Paragraph(), *(sentence(w, note) for note in result.notes)]
+    for claim in (result.disease_free, result.endemic):
+        blocks += [verdict(w, claim), *_details(w, claim)]
+    return _text([*blocks, *(verdict(w, claim) for claim in result.regimes)])

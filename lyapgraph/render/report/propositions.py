@@ -1,0 +1,140 @@
+"""The propositions that several theorems share: bounded solutions, and what happens without infection."""
+
+import json
+from collections.abc import Iterator, Sequence
+
+from lyapgraph.algebra.normal import cancel
+from lyapgraph.algebra.poly import ZERO, symbol
+from lyapgraph.kernel import flow
+from lyapgraph.kernel.scope import Scope
+from lyapgraph.kernel.system import Json
+from lyapgraph.kernel.theorems import Setting
+from lyapgraph.render.report import shapes
+from lyapgraph.render.report.document import Block, Environment
+from lyapgraph.render.report.expression import Expr, chain, name, prime, raw
+from lyapgraph.render.report.setting import FREE, X
+from lyapgraph.render.report.steps import Narration
+from lyapgraph.render.report.writer import Writer
+
+_ZERO = raw("0")
+
+
+class Propositions:
+    """`propositions` collects those that have been asked for. `place` names the theorem that is being written."""
+
+    def __init__(self, w: Writer) -> None:
+        self.w, self.place = w, ""
+        self.propositions: list[Block] = []
+        self._keys: dict[str, str] = {}
+        self._told: dict[str, str] = {}
+
+    def assuming(self, setting: Setting, equilibrium: bool = True) -> str:
+        conditions = [each for each in setting.conditions if equilibrium or "star(" not in each]
+        where = " at every positive equilibrium" * any("star(" in each for each in conditions)
+        return f"Assume that {self.w.listed(conditions)}{where}. " if conditions else ""
+
+    def narration(self, setting: Setting, scope: Scope) -> Narration:
+        narration = Narration(self.w, scope, setting.open.facts, self._told)
+        narration.place = self.place
+        return narration
+
+    def _proposition(self, about: object, blocks: Iterator[Block]) -> str:
+        """A reference to the proposition, which is written when it is first needed."""
+        subject = json.dumps(about, sort_keys=True)
+        if subject not in self._keys:
+            mark, self.w.mark = self.w.mark, "0"
+            statement, *proof = blocks
+            key = self._keys[subject] = f"proposition-{len(self._keys) + 1}"
+            self.propositions += [Environment("proposition", [statement], key), Environment("proof", proof)]
+            self.w.mark = mark
+        return f"Proposition\u00a0@{{{self._keys[subject]}}}"
+
+    def bounded(self, setting: Setting, smooth: bool = True) -> str:
+        about = [self.assuming(setting, False), setting.data["bounds"]]
+        return self._proposition(about, self._bounded(setting, smooth))
+
+    def _bounded(self, setting: Setting, smooth: bool) -> Iterator[Block]:
+        w, scope = self.w, setting.closed if smooth else flow.close(setting.open, smooth=False)
+        yield (
+            f"{self.assuming(setting, False)}The set ${w.region}$ is forward invariant, and every solution in it "
+            f"enters and stays in one compact subset of ${w.region}$."
+        )
+        plain = setting.open.facts.with_signs(weak=scope.field)
+        divisors = {a for p in scope.field.values() for m in p.terms for a, k in m if k < 0}
+        if extinct := [
+            a for a in sorted(divisors) if symbol(a).symbols & plain.moving and not plain.nonzero(symbol(a))
+        ]:
+            yield (
+                f"The equations divide by {w.listed(extinct)}, so we leave the states where this vanishes out of "
+                f"${w.region}$. Near them its derivative is positive, so solutions keep away from them."
+            )
+        if rough := [x for x in scope.field if x not in scope.facts.weak and x not in extinct]:
+            yield (
+                f"A power of {w.listed(rough)} is smooth only where its base is positive. Where that base is zero its "
+                "derivative is positive, so solutions leave those states at once and entire ones avoid them."
+            )
+        inflows = {x: cancel(flow.on_face(scope, x)[1]) for x in scope.field if x in scope.facts.weak}
+        unclear = {x: p for x, p in inflows.items() if any(value < 0 for value in p.terms.values())}
+        yield "Where a variable is zero, its derivative is not negative" + ("; in particular," if unclear else ".")
+        if unclear:
+            shown = {x: shapes.nonnegative(w, p, scope.system.infected) for x, p in unclear.items()}
+            yield w.display(
+                chain(chain(name(x), "=", _ZERO), r"\Longrightarrow", prime(name(x)), "=", p, ">=", _ZERO)
+                for x, p in shown.items()
+            )
+        if scope.system.region:
+            yield from (f"On the other faces of ${w.region}$,", w.display(self._faces(scope)))
+        yield f"So ${w.region}$ is forward invariant by Nagumo’s theorem\u00a0@[nagumo]."
+        if held := flow.bounded_by_region(scope):
+            yield f"Its definition bounds {w.listed(x for x in scope.field if x in held)}."
+        if lines := [self._bound(scope, step) for step in setting.data["bounds"]]:
+            display = w.display(lines)
+            yield from ("Adding equations gives", display)
+            if len(display.rows) == 1:
+                yield "The right side is below a negative constant once the total is large, which bounds the total"
+            else:
+                yield (
+                    "Once the totals before it are bounded, each right side is below a negative constant when its own "
+                    "total is large. That bounds each total"
+                )
+            yield "ultimately, and with it its members."
+
+    def _faces(self, scope: Scope) -> Iterator[Expr]:
+        w, system = self.w, scope.system
+        for source, (value, relation) in zip(system.data["region"], system.region, strict=True):
+            face, rate = scope.copy(), scope.rate(value)
+            for state in [x for x in scope.free if x in value.symbols and scope.facts.nonzero(value.by_power(x)[1])]:
+                (face := scope.copy()).solve(value, state)
+                if face.facts.nonnegative(rate := face.resolve(scope.rate(value))):
+                    break
+            left, _, right = w.read(source).args
+            shown = shapes.nonnegative(w, rate, system.infected)
+            sign = (">=", _ZERO) if rate and relation != "==" else ()
+            yield chain(chain(left, "=", right), r"\Longrightarrow", prime(w.read(str(value))), "=", shown, *sign)
+
+    def _bound(self, scope: Scope, step: Json) -> Expr:
+        w, form = self.w, scope.read(step["total"])
+        rate = scope.rate(form)
+        exact = (prime(w.read(step["total"])), "=", shapes.by_state(w, rate, scope.free))
+        if "ceiling" in step:
+            majorant = scope.read(step["rate"]) * (scope.read(step["ceiling"]) - form)
+            beyond = chain(w.read(step["total"]), ">=", w.read(step["ceiling"]))
+            return chain(*exact, "<=", shapes.by_state(w, majorant, scope.free), r",\quad\text{if }", beyond)
+        majorant = scope.read(step["majorant"])
+        return (
+            chain(*exact)
+            if not cancel(majorant - rate)
+            else chain(*exact, "<=", shapes.by_state(w, majorant, scope.free))
+        )
+
+    def recovery(self, setting: Setting, cleared: Sequence[str], steps: list[Json]) -> str:
+        about = [self.assuming(setting, False), sorted(cleared), steps]
+        return self._proposition(about, self._face(setting, cleared, steps))
+
+    def _face(self, setting: Setting, cleared: Sequence[str], steps: list[Json]) -> Iterator[Block]:
+        w, face = self.w, setting.disease_free.copy()
+        face.pin(dict.fromkeys(cleared, ZERO))
+        where = f"${X}=0$" if set(cleared) == set(setting.system.infected) else w.listed(f"{x} = 0" for x in cleared)
+        yield f"{self.assuming(setting, False)}The only entire solution in ${w.region}$ with {where} for all $t$ is ${FREE}$."
+        yield "Consider such a solution." if steps else "No other variable is left."
+        yield from self.narration(setting, face).tell(steps)
