@@ -8,7 +8,7 @@ from copy import copy
 from lyapgraph.algebra.calculus import STRICT, WEAK, Fact
 from lyapgraph.algebra.equations import Equations
 from lyapgraph.algebra.functions import substitute
-from lyapgraph.algebra.normal import cancel, cleared, denominators
+from lyapgraph.algebra.normal import cancel, cleared, denominators, expand
 from lyapgraph.algebra.poly import Atom, Poly, symbol, term, total
 from lyapgraph.algebra.signs import Signs
 from lyapgraph.errors import TooLargeError
@@ -135,9 +135,21 @@ class Facts:
         if not p or not any(not self.moving.isdisjoint(atom.symbols) for atom in denominators(p)):
             return not p
         try:
+            p = self.without_zeros(self._in_partial_fractions(p))
             return not self.without_zeros(cleared(p, self.moving)[0])
         except TooLargeError:
             return False
+
+    def _in_partial_fractions(self, p: Poly) -> Poly:
+        """p with x/(K + x) as 1 - K/(K + x), so that terms cancel before many denominators are multiplied."""
+        for atom in denominators(p):
+            for state in sorted(atom.symbols & self.moving)[:1]:
+                line = atom.args[0].by_power(state)
+                if set(line) == {0, 1} and len(line[1]) == 1 and not atom.args[0].atoms() and self.nonzero(line[1]):
+                    value = (symbol(atom) - line[0]) * line[1] ** -1
+                    parts = p.grouped(lambda m, d=atom, x=state: max(dict(m).get(x, 0), 0) * (dict(m).get(d, 0) < 0))  # type: ignore[misc]
+                    p = expand(total(part * symbol(state) ** -k * value**k for k, part in parts.items()))
+        return p
 
     def undefined(self, p: Poly) -> Poly | None:
         """A part of p that is not shown to keep p defined and continuously differentiable, if there is one."""

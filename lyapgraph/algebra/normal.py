@@ -6,8 +6,10 @@ from flint import fmpq, fmpq_mpoly_ctx
 
 from lyapgraph.algebra.effort import spend
 from lyapgraph.algebra.poly import ONE, Atom, Monomial, Poly, kind_of, raised, symbol, term, times, total
+from lyapgraph.errors import TooLargeError
 
 HALF = term((), fmpq(1, 2))
+MAX_CLEARED = 10_000
 _PRIME = 2**61 - 1
 
 
@@ -17,7 +19,7 @@ def is_root(atom: str) -> bool:
 
 def expand(p: Poly) -> Poly:
     """Multiply out the sums in numerators, and the squares of square roots."""
-    for atom in p.atoms():
+    for atom in sorted({a for m in p.terms for a, power in m if power > 0 and type(a) is Atom}):
         if atom.kind == "sum" or is_root(atom):
             step = 1 if atom.kind == "sum" else 2
             parts = p.by_power(atom)
@@ -77,6 +79,8 @@ def cleared(p: Poly, names: frozenset[str] | None = None) -> tuple[Poly, Monomia
             lowest = min(p.by_power(atom), default=0)
             if lowest < 0:
                 p, divisor = expand(p.scaled(((atom, -lowest),))), times(divisor, ((atom, lowest),))
+                if len(p) > MAX_CLEARED:
+                    raise TooLargeError("an expression has too many terms over a common denominator")
     return p, divisor
 
 

@@ -92,7 +92,8 @@ class Poly:
 
     def atoms(self) -> list[Atom]:
         """The atoms that are not inside another."""
-        return sorted({atom for monomial in self.terms for atom, _ in monomial if isinstance(atom, Atom)})
+        found = {atom for monomial in self.terms for atom, _ in monomial if type(atom) is Atom}
+        return sorted(found) if found else []
 
     def number(self) -> Rational | None:
         """The value, if this is a rational number."""

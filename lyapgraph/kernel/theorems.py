@@ -116,8 +116,7 @@ def disease_free(setting: Setting, data: Json) -> Theorem:
         # Q = q.x with q > 0 and q J <= 0 decreases strictly unless the core vanishes.
         require(is_irreducible(scope.facts, matrix), "threshold", "the next-generation matrix is reducible")
         present = run(infected_scope(setting.disease_free, core), data["at_threshold"], LIMITS)
-        rest = threshold.remainders(present, matrix).values()
-        require(any(map(present.facts.positive, rest)), "threshold", "at R0 = 1 the infection may stay")
+        require(threshold.declines_strictly(present, matrix), "threshold", "at R0 = 1 the infection may stay")
     return setting.theorem("disease_free", scope.domain, "at_threshold" in data)
 
 

@@ -67,13 +67,21 @@ def block(matrix: Matrix, states: Sequence[str]) -> Matrix:
     return {i: {j: entry for j, entry in matrix[i].items() if j in kept} for i in states}
 
 
+def remainder(scope: Scope, matrix: Matrix, state: str) -> Poly:
+    """One entry of f = J x - x'."""
+    return scope.resolve(total(entry * symbol(j) for j, entry in matrix[state].items()) - scope.field[state])
+
+
 def remainders(scope: Scope, matrix: Matrix) -> dict[str, Poly]:
-    """f = J x - x', which is shown to be >= 0."""
-    found = {}
-    for i, row in matrix.items():
-        found[i] = scope.resolve(total(entry * symbol(j) for j, entry in row.items()) - scope.field[i])
-        show(scope.facts, found[i], ">=", "threshold", f"{i}' may exceed its linear part")
+    """All of f, which is shown to be >= 0."""
+    found = {state: remainder(scope, matrix, state) for state in matrix}
+    for state, value in found.items():
+        show(scope.facts, value, ">=", "threshold", f"{state}' may exceed its linear part")
     return found
+
+
+def declines_strictly(scope: Scope, matrix: Matrix) -> bool:
+    return any(scope.facts.positive(remainder(scope, matrix, state)) for state in matrix)
 
 
 def assume_minors(scope: Scope, matrix: Matrix, minors: Sequence[Sequence[str]], relation: str) -> Scope:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from lyapgraph.algebra.functions import divide, substitute
+from lyapgraph.algebra.linear import affine
 from lyapgraph.algebra.normal import cancel, text
 from lyapgraph.algebra.poly import ONE, ZERO, Monomial, Poly, kind_of, symbol, term, times, total
 from lyapgraph.algebra.reach import components
@@ -41,7 +42,7 @@ def _majorised(scope: Scope, weights: dict[str, Poly], bounded: set[str]) -> Jso
     for monomial, coefficient in rate.collected(scope.free).items():
         own = len(monomial) == 1 and monomial[0][0] in weights and monomial[0][1] > 0
         part = coefficient.scaled(monomial)
-        if own or (not scope.facts.nonnegative(-part) and flow.is_bounded(scope.facts, monomial, bounded)):
+        if own or (flow.is_bounded(scope.facts, monomial, bounded) and not scope.facts.nonnegative(-part)):
             kept.append(part)
     return {"total": sum_text(weights), "majorant": str(total(kept))}
 
@@ -51,8 +52,8 @@ def _gains(scope: Scope, rate: Poly, bounded: set[str]) -> list[tuple[Monomial, 
     gains = [
         (monomial, coefficient)
         for monomial, coefficient in rate.collected(scope.free).items()
-        if any(kind_of(atom) == "exp" for atom, _ in monomial) or not scope.facts.nonnegative(-coefficient)
         if not flow.is_bounded(scope.facts, monomial, bounded)
+        if any(kind_of(atom) == "exp" for atom, _ in monomial) or not scope.facts.nonnegative(-coefficient)
     ]
     return sorted(gains, key=lambda gain: -len(gain[0]))
 
@@ -60,7 +61,7 @@ def _gains(scope: Scope, rate: Poly, bounded: set[str]) -> list[tuple[Monomial, 
 def _covered(scope: Scope, state: str, bounded: set[str]) -> dict[str, Poly]:
     """The state, with the multiples of others whose losses cancel its unbounded gains."""
     weights = {state: ONE}
-    for _ in range(12):
+    for _ in range(0 if affine(scope.field[state], scope.free) else 12):
         rate = cancel(total(weight * scope.field[x] for x, weight in weights.items()))
         gains = _gains(scope, rate, bounded)
         for monomial, gain in gains[:1]:
@@ -92,8 +93,9 @@ def _proposals(scope: Scope, bounded: set[str]) -> Iterator[Json]:
         rows = {x: scope.field[x].collected(scope.free) for x in group}
         matrix = {x: {y: row[((y, 1),)] for y in group if ((y, 1),) in row} for x, row in rows.items()}
         for weights in candidate_weights(matrix) if len(group) > 1 else ():
-            if not bounded.issuperset(group):
-                yield _majorised(scope, weights, bounded)
+            yield _majorised(scope, weights, bounded)
+            if bounded.issuperset(group):
+                break
     for state in left:
         if state not in bounded and (found := ceiling(scope, state)):
             yield {"total": state, "ceiling": text(found[0]), "rate": text(found[1])}

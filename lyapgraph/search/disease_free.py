@@ -1,10 +1,11 @@
 """The matrix-theoretic method: x' <= (F - V)x on a set that all solutions approach."""
 
 from collections.abc import Iterator, Sequence
-from itertools import combinations, islice
+from itertools import combinations
 
 from lyapgraph.algebra.effort import allowance
 from lyapgraph.algebra.linear import Matrix
+from lyapgraph.algebra.normal import denominators
 from lyapgraph.algebra.poly import symbol, total
 from lyapgraph.algebra.reach import components
 from lyapgraph.kernel import threshold
@@ -25,12 +26,15 @@ from lyapgraph.search.trace import Stuck, Trace
 
 def domains(start: Trace, core: Sequence[str], strict: bool = False) -> Iterator[Trace]:
     """Attracting sets, from the largest."""
-    yield start
+    hosts = totals.susceptibles(start.scope)
+    divisors = [atom for state in core for atom in denominators(start.scope.field[state])]
+    if not hosts or start.scope.system.region or any(not atom.symbols.isdisjoint(hosts) for atom in divisors):
+        yield start
     trace = start.fork()
     totals.hold(trace, totals.used(trace))
     cap_susceptibles(trace, core, strict)
     yield trace
-    trace, hosts = start.fork(), totals.susceptibles(start.scope)
+    trace = start.fork()
     totals.eliminate(trace, totals.available(trace), lambda state: state not in hosts)
     totals.use_region(trace)
     settle(trace, [state for state in trace.scope.free if state not in trace.scope.system.infected])
@@ -47,7 +51,7 @@ def decline(start: Trace, matrix: Matrix) -> list[Json]:
             return trace.steps
         except Rejected as error:
             failures.append((error, trace))
-    error, trace = failures[1]
+    error, trace = failures[-2]
     stuck = Stuck(error.step, error.why, error.term, [error.term] if error.term else ())
     stuck.trace = trace
     if doubts := cap_susceptibles(start.fork(), list(matrix)):
@@ -63,11 +67,8 @@ def _at_threshold(start: Trace, matrix: Matrix) -> list[Json] | None:
     except Rejected:
         return None
     for trace in domains(present, list(matrix), strict=True):
-        try:
-            if any(map(trace.scope.facts.positive, threshold.remainders(trace.scope, matrix).values())):
-                return trace.steps
-        except Rejected:
-            continue
+        if threshold.declines_strictly(trace.scope, matrix):
+            return trace.steps
     return None
 
 
@@ -89,7 +90,7 @@ def _by_linear_function(ground: Ground, matrix: Matrix) -> Json | None:
     for last in reversed(matrix):
         _, weights = linear_weights(matrix, last)
         function = total(weight * symbol(state) for state, weight in weights.items())
-        for start in islice(domains(Trace(ground.structure, scope), list(matrix)), 1, 2):
+        for start in list(domains(Trace(ground.structure, scope), list(matrix)))[-2:-1]:
             trace, calculus = start.fork(), Calculus(start.scope)
             try:
                 vertex = {"name": "1", "D": sum_text(weights), "terms": [], "potential": "0"}

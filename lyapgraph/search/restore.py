@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from lyapgraph.algebra.functions import divide, inverse, substitute
 from lyapgraph.algebra.linear import affine
-from lyapgraph.algebra.normal import cancel, factored, text
+from lyapgraph.algebra.normal import cancel, denominators, factored, text
 from lyapgraph.algebra.poly import ZERO, Poly, symbol, total
 from lyapgraph.kernel.scope import Scope
 from lyapgraph.search.limits import scalar_limit
@@ -16,7 +16,8 @@ MAX_STATES = 40
 def _hidden(scope: Scope, state: str) -> tuple[list[str], Poly] | None:
     """(members, N) if the state's inflow has the factor N - (the members other than itself)."""
     velocity = scope.velocity(state)
-    if len(velocity) > 60 or not any(value < 0 and state not in dict(monomial) for monomial, value in velocity):
+    losses = [m for m, part in velocity.collected(scope.free).items() if max(part.terms.values()) < 0]
+    if len(velocity) > 60 or len(denominators(velocity)) > 2 or all(state in dict(m) for m in losses):
         return None
     for atom in factored(substitute(velocity, {state: ZERO})).atoms():
         slopes, constant = (affine(atom.args[0], scope.free) if atom.kind == "sum" else None) or ({}, ZERO)
