@@ -80,9 +80,14 @@ def _solve_group(equations: list[Poly], unknowns: list[str], susceptible: set[st
         for zeros in (zero, {}):
             reduced = [cancel(substitute(p, zeros)) for p in equations]
             hosts = [state for state in unknowns if state not in zeros]
-            linear = [p if affine(p, set(hosts)) else _affine_factor(p, hosts) for p in reduced]
-            if None not in linear and (solution := solve([p for p in linear if p is not None], hosts)) is not None:
-                return solution | zeros
+            first = solve([p for p in reduced if affine(p, set(hosts))], hosts)
+            rest = [cancel(substitute(p, first or {})) for p in reduced if not affine(p, set(hosts))]
+            factors = [p if affine(p, set(hosts)) else _affine_factor(p, hosts) for p in rest]
+            second = None if None in factors else solve([p for p in factors if p is not None], hosts)
+            if first is not None and second is not None:
+                solution = {state: cancel(substitute(value, second)) for state, value in first.items()} | second
+                if any(solution.values()) or (susceptible.isdisjoint(unknowns) and not zeros):
+                    return solution | zeros
     except (TooLargeError, ZeroDivisionError):
         pass
     return None

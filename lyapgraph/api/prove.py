@@ -97,7 +97,7 @@ def prove(model: Any, *, timeout: float | None = None, progress: Callable[[str],
             r0 = next_generation(model)
             notes += r0.notes
         except (AnalysisError, TooLargeError) as error:
-            notes.append(f"There is no R0: {error}.")
+            notes.append(f"{str(error)[0].upper()}{str(error)[1:]}.")
         try:
             _ = structure.disease_free
         except AnalysisError as error:

@@ -88,9 +88,11 @@ def _details(claim: Claim) -> list[str]:
     )
     if claim.suggestions and not all(suggestion in str(claim.reason) for suggestion in claim.suggestions):
         lines.append(_row("try", f"assume = {claim.suggestions}".replace("'", '"')))
-    for key, label in (("values", "values"), ("equilibrium", "equilibrium"), ("state", "state")):
-        if claim.counterexample and isinstance(claim.counterexample.get(key), dict) and claim.counterexample[key]:
-            lines.append(_row(label, _numbers(claim.counterexample[key])))
+    witness = claim.counterexample or {}
+    for key in ("values", "levels", "equilibrium", "state"):
+        if isinstance(witness.get(key), dict) and witness[key]:
+            repeated = key == "state" and witness[key] == witness.get("equilibrium")
+            lines += [] if repeated else [_row(key, _numbers(witness[key]))]
     return lines
 
 

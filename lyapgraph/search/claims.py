@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from time import monotonic
 from typing import TYPE_CHECKING
 
 from lyapgraph.algebra.effort import allowance
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
 
 _PROPOSERS = {"disease_free": disease_free.propose, "endemic": endemic.propose}
 _ROUNDS = 4
+_REFUTATION_SECONDS = 20
 
 
 @dataclass
@@ -60,7 +62,8 @@ class Prover:
         from lyapgraph.search.refute import refute_claim
 
         if claim == "endemic" or finding.obstacle is None or "no threshold" not in finding.obstacle.why:
-            finding.refutation = refute_claim(self.model, claim, stop)
+            end = monotonic() + _REFUTATION_SECONDS
+            finding.refutation = refute_claim(self.model, claim, lambda: stop() or monotonic() > end)
 
     def _remedies(self, error: Rejected, conditions: tuple[str, ...]) -> Iterator[list[Poly]]:
         for obstacle in getattr(error, "alternatives", None) or [error]:
