@@ -52,6 +52,16 @@ class Candidate:
         return np.where(np.isfinite(rate), rate, -np.inf)
 
 
+def inner_state(dynamics: Dynamics, centre: np.ndarray) -> np.ndarray:
+    """A state with little infection and its closed totals at their limits. It lies in the domains that proofs use."""
+    free = dynamics.disease_free
+    if free is None:
+        return dynamics.on_levels(centre * np.where(dynamics.infected, 0.1, 0.5), closed=True)
+    if centre[dynamics.infected].any():
+        return 0.98 * free + 0.02 * centre
+    return dynamics.on_levels(0.9 * free + 0.05 * dynamics.scale * dynamics.infected / dynamics.infected.sum(), True)
+
+
 def rising_state(candidate: Candidate, centre: np.ndarray) -> np.ndarray | None:
     """A state with its closed totals at their limits where the function rises, if a seeded search finds one.
 

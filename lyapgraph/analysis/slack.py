@@ -2,11 +2,11 @@
 
 from contextlib import suppress
 
+from lyapgraph.algebra.calculus import STRICT
 from lyapgraph.algebra.effort import allowance
 from lyapgraph.algebra.facts import Facts
 from lyapgraph.algebra.functions import inverse, substitute
 from lyapgraph.algebra.poly import Poly, symbol, term, total
-from lyapgraph.algebra.calculus import STRICT
 from lyapgraph.analysis.forms import WORK, is_mixed, lowest_terms
 from lyapgraph.errors import TooLargeError
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from lyapgraph.cli.options import add_model_options, load_model, model_options, show_reading
 from lyapgraph.cli.reporting import progress
+from lyapgraph.errors import AnalysisError, LyapgraphError
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -84,17 +85,25 @@ def _write(
 def _proved_function(analysis: "Analysis") -> "Figure":
     """The function of the claim that applies at the model's values."""
     from lyapgraph.api.prove import prove
-    from lyapgraph.errors import AnalysisError, LyapgraphError
 
+    stable = [each for each in analysis.equilibria if each.stable and each.kind != "boundary"]
     try:
-        result = prove(analysis.model, timeout=_PATIENCE)
+        claim = getattr(prove(analysis.model, timeout=_PATIENCE), stable[0].kind) if len(stable) == 1 else None
     except LyapgraphError as error:
         raise AnalysisError(f"no Lyapunov function was proved: {error}") from None
-    endemic = any(each.kind == "endemic" for each in analysis.equilibria)
-    claim = result.endemic if endemic else result.disease_free
-    if claim.verdict != "proved" or claim.lyapunov is None:
-        raise AnalysisError("no Lyapunov function is proved for the equilibrium at these values: see `lyapgraph prove`")
-    return analysis.plot_lyapunov({"the proved Lyapunov function": claim.lyapunov}, equilibrium=claim.name)
+    if claim is None or claim.verdict != "proved" or claim.lyapunov is None:
+        raise AnalysisError("no Lyapunov function is proved for an equilibrium at these values: see `lyapgraph prove`")
+    start = _inner_start(analysis, claim.name)
+    return analysis.plot_lyapunov({"the proved Lyapunov function": claim.lyapunov}, start, claim.name)
+
+
+def _inner_start(analysis: "Analysis", kind: str) -> dict[str, float] | None:
+    """A proved function may rise outside its domain, so its plot does not look for where it does."""
+    from lyapgraph.analysis.along import inner_state
+
+    dynamics = analysis._dynamics
+    centres = [dynamics.vector(each.state) for each in analysis.equilibria if each.kind == kind]
+    return dict(zip(dynamics.states, inner_state(dynamics, centres[0]), strict=True)) if centres else None
 
 
 def _given_function(proof: "Proof", always: bool) -> "Figure | None":
@@ -115,4 +124,8 @@ def _given_function(proof: "Proof", always: bool) -> "Figure | None":
         figure = analyze(model).plot_lyapunov(functions, witness["state"], witness.get("equilibrium") or result.name)
         figure.suptitle("At the parameter values of the counterexample", fontsize=11)
         return figure
-    return analyze(proof.model).plot_lyapunov(functions, equilibrium=result.name)
+    analysis = analyze(proof.model)
+    start = _inner_start(analysis, result.name) if result.verdict == "proved" else None
+    if start and result.name == "disease_free" and not analysis.equilibria[0].stable:
+        raise AnalysisError("the function is proved for R0 <= 1, which these values do not give: use --set")
+    return analysis.plot_lyapunov(functions, start, result.name)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from lyapgraph.analysis.along import Candidate, rising_state
+from lyapgraph.analysis.along import Candidate, inner_state, rising_state
 from lyapgraph.analysis.equilibria import Dynamics
 from lyapgraph.analysis.simulation import Trajectory, checked_start, simulate
 from lyapgraph.errors import AnalysisError, InputError
@@ -24,13 +24,6 @@ def _centre(dynamics: Dynamics, equilibrium: Any) -> np.ndarray:
     raise AnalysisError(f"there is no {(equilibrium or 'endemic').replace('_', '-')} equilibrium at the model's values")
 
 
-def _interior(dynamics: Dynamics, centre: np.ndarray) -> np.ndarray:
-    """A positive state with little infection, on the level set of the closed totals."""
-    x = dynamics.vector(checked_start(dynamics, None))
-    x = dynamics.on_levels(np.where(x > 0, x, 0.01 * centre), closed=True)
-    return x if dynamics.in_region(x) else dynamics.on_levels(0.9 * x + 0.1 * centre)
-
-
 def draw(dynamics: Dynamics, functions: Mapping[str, Any], start: Any, equilibrium: Any) -> Figure:
     if not isinstance(functions, Mapping) or not functions:
         raise InputError('give the functions as a dictionary with their labels, such as {"D": function}')
@@ -39,7 +32,7 @@ def draw(dynamics: Dynamics, functions: Mapping[str, Any], start: Any, equilibri
     first = next(iter(candidates.values()))
     if start is None:
         rising = rising_state(first, centre)
-        start = dict(zip(dynamics.states, _interior(dynamics, centre) if rising is None else rising, strict=True))
+        start = dict(zip(dynamics.states, inner_state(dynamics, centre) if rising is None else rising, strict=True))
 
     def along(path: Trajectory, candidate: Candidate) -> np.ndarray:
         values = candidate(np.transpose([path[name] for name in dynamics.states]))

@@ -45,13 +45,13 @@ def _starts(dynamics: Dynamics, across: int, up: int) -> list[np.ndarray]:
     top = np.where(top > 0, top, dynamics.scale)
     present = [each for each in dynamics.equilibria if each.kind != "disease_free"]
     rest = dynamics.vector(present[-1].state) if present else first
-    level = top * (1.0 if present else 40.0)
+    level = top * (1.0 if present else 300.0)
     starts = [first]
     for each in (each for each in present if not each.stable):
         starts += [dynamics.vector(each.state) * np.where(dynamics.infected, side, 1) for side in (0.9, 1.1)]
     for a, b in ((0.1, 0.1), (0.1, 0.8), (0.1, 1.7), (0.5, 2.0), (1.0, 2.0), (1.25, 1.2), (1.25, 0.3), (0.55, 0.05)):
         x = np.where(dynamics.infected, b * level, rest)
-        x[[across, up]] = a * top[across], b * level[up]
+        x[[across, up]] = a * (level if dynamics.infected[across] else top)[across], b * level[up]
         starts.append(x)
     return [x for x in map(dynamics.on_levels, starts) if dynamics.in_region(x)]
 

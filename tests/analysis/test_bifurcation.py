@@ -100,3 +100,11 @@ def test_elasticities(name):
         assert analysis.elasticities[p] == pytest.approx((up - down) / (2e-6 * r0.value), abs=1e-6)
     for p, formula in analysis.elasticity_formulas.items():
         assert at(formula, model.values) == pytest.approx(analysis.elasticities[p])
+
+
+@pytest.mark.parametrize("name", ["a_sir", "a_siwr", "a_zika_sexual", "a_seiri_relapse"])
+def test_g_0_has_the_eigenvalue_one_at_the_threshold(name):
+    model = literature(name)
+    analysis = lg.analyze(model)
+    critical = {analysis.bifurcation.parameter: analysis.bifurcation.critical_value}
+    assert max(abs(np.linalg.eigvals(at(analysis.reproduction_matrix[1], model.values, critical)))) == pytest.approx(1)

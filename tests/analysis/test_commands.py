@@ -2,7 +2,10 @@ import json
 
 import pytest
 
+import lyapgraph as lg
 from lyapgraph.cli import main
+from lyapgraph.cli.analyze import _given_function, _proved_function
+from lyapgraph.readers.proof import load_proof
 from tests.analysis.oracles import MODELS
 
 
@@ -63,3 +66,13 @@ def test_draw_falls_back_on_the_flow_diagram(tmp_path, capsys):
 def test_bad_input(arguments, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     assert main(arguments) == 2 and not list(tmp_path.iterdir())
+
+
+def test_a_function_is_not_plotted_where_its_claim_says_nothing(tmp_path):
+    (tmp_path / "L.toml").write_text(
+        'model = "malaria"\nequilibrium = "disease_free"\nfunction = "gamma*i_h + (lambda_h + alpha_h)*i_m"'
+    )
+    with pytest.raises(lg.AnalysisError, match="proved for R0 <= 1"):
+        _given_function(load_proof(tmp_path / "L.toml"), always=True)
+    with pytest.raises(lg.AnalysisError, match="no Lyapunov function is proved"):
+        _proved_function(lg.analyze(MODELS / "traps" / "two_strains.toml"))
