@@ -18,5 +18,14 @@ from lyapgraph.strategies.digraphs import (  # noqa: E402
     symbolic_weights,
     zero_cycle_graphs,
 )
+from lyapgraph.strategies.models import compartmental_models, mutations  # noqa: E402
 
-__all__ = ["float_weights", "rational_weights", "strongly_connected_digraphs", "symbolic_weights", "zero_cycle_graphs"]
+__all__ = [
+    "compartmental_models",
+    "float_weights",
+    "mutations",
+    "rational_weights",
+    "strongly_connected_digraphs",
+    "symbolic_weights",
+    "zero_cycle_graphs",
+]
