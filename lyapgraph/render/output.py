@@ -20,7 +20,7 @@ _MOST_ARCS = 600
 def _is_ours(path: Path) -> bool:
     try:
         text = path.read_text(encoding="utf-8") if path.is_file() else ""
-        return text.endswith(_SVG_MARK) if path.suffix == ".svg" else _CERTIFICATE_KEYS <= json.loads(text).keys()
+        return text.endswith(_SVG_MARK) if path.suffix == ".svg" else json.loads(text).keys() >= _CERTIFICATE_KEYS
     except (OSError, ValueError, AttributeError, RecursionError):
         return False
 

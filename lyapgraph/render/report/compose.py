@@ -10,6 +10,7 @@ from lyapgraph.analysis.structure import structure_of
 from lyapgraph.errors import LyapgraphError
 from lyapgraph.kernel.certificate import Checker
 from lyapgraph.kernel.system import Json
+from lyapgraph.notation.formula import Formula
 from lyapgraph.render.report import curves, lemmas, witnesses
 from lyapgraph.render.report.digraph import Vertices
 from lyapgraph.render.report.document import (
@@ -96,23 +97,23 @@ def check_verdicts(w: Writer, result: CheckResult, refer: bool = True) -> Iterat
 
 
 def _linear_function(w: Writer, claim: Claim, theorem: Json) -> Iterator[Block]:
-    """The weights of Q, for a reader who wants them. The proof needs only that they exist."""
-    if "minors" in theorem or not 1 < len(theorem["core"]) <= 40:
+    """The weights of Q, if they are short, for a reader who wants them. The proof needs only that they exist."""
+    core, states = set(theorem["core"]), set(w.model.states)
+    arcs = sum(len(rate.free_symbols & states) for x, rate in w.model.equations.items() if x.name in core)
+    if "minors" in theorem or not 1 < len(core) <= 60 or arcs > 5 * len(core) or claim.lyapunov is None:
         return
-    matrix = w.model.equations
-    arcs = sum(len(matrix[x].free_symbols & set(w.model.states)) for x in w.model.states if x.name in theorem["core"])
-    if arcs > 6 * len(theorem["core"]) or claim.lyapunov is None:
-        return
-    forms = [claim.lyapunov]
-    if len(claim.lyapunov.let) <= 2 * len(theorem["core"]) and w.model.sizes:
-        forms.append(type(claim.lyapunov)(claim.lyapunov.inline()))
-    w.mark = "0"
-    displays = [w.display(w.equations(w.Q, form)) for form in forms]
-    w.mark = "*"
-    display = min(displays, key=lambda each: sum(len(row.right) for row in each.rows))
-    if sum(len(row.right) for row in display.rows) < 2000:
-        lead = rf"The proof needs only that $\mathbf{{q}}$ exists. For ${R0}<1$, one function with ${w.Q}'\le 0$ is"
-        yield Environment("remark", [lead, display], "linear-function")
+    function, steps = claim.lyapunov, {step for step, _ in claim.lyapunov.let}
+    if w.model.sizes and all(len(value.free_symbols & steps) <= 1 for _, value in function.let):
+        function = Formula(function.inline())
+    # Weights that subtract would not show that they are positive.
+    spelling = str(function.to_json())
+    if len(spelling) < 300 * len(core) and " - " not in spelling.replace("(1 - ", ""):
+        w.mark = "0"
+        display = w.display(w.equations(w.Q, function))
+        w.mark = "*"
+        if sum(len(row.right) for row in display.rows) < 2000:
+            lead = rf"The proof needs only that $\mathbf{{q}}$ exists. For ${R0}<1$, one function with ${w.Q}'\le 0$ is"
+            yield Environment("remark", [lead, display], "linear-function")
 
 
 def _advice(w: Writer, claim: Claim) -> Iterator[Block]:
@@ -159,7 +160,8 @@ def _as_given(w: Writer, result: CheckResult, given: Vertices) -> Iterator[Block
         cycles = [x["arcs"] for x in (result.certificate or {}).get("counterexamples", ()) if x["kind"] == "cycle"]
         yield from given.figure("given", [(given.sources[i][k], i) for arcs in cycles[:1] for i, k in arcs] or None)
         claimed = [chain(given.weight(i), "=", w.read(v["c"])) for i, v in given.vertices.items() if "c" in v]
-        yield rf"By the theorem of Li and Shuai{NBSP}@[li] it concludes that ${w.D}=\sum_i {w.c}_i{w.D}_i$ has ${w.D}'\le 0$, where"
+        yield rf"By the theorem of Li and Shuai{NBSP}@[li] it concludes that"
+        yield rf"${w.D}=\sum_i {w.c}_i{w.D}_i$ has ${w.D}'\le 0$, where"
         yield w.display(claimed, compact=True) if claimed else f"the ${w.c}_i$ are the cofactors."
     if domain := [relation for relation in result.domain if relation not in result.region]:
         yield f"It is checked at the positive states in ${w.region}$ where {w.listed(domain)}."

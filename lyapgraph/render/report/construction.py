@@ -199,4 +199,5 @@ class Construction(Vertices):
             ]
             line = chain(*line.args, "=", in_order(*parts))
         yield w.display([line], "")
-        yield rf"satisfies ${w.D}\ge 0$ and ${w.D}'\le 0$, and ${w.D}'=0$ only where the terms that were dropped vanish."
+        yield rf"satisfies ${w.D}\ge 0$ and ${w.D}'\le 0$, and ${w.D}'=0$"
+        yield "only where the terms that were dropped vanish."

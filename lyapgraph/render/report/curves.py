@@ -65,7 +65,7 @@ def against_claim(w: Writer, system: System, data: Json) -> Iterator[Block]:
         dynamics = _dynamics(w.model, data)
         until = max(simulate(dynamics, start).t[-1] for start in starts.values())
         paths = {legend: simulate(dynamics, start, until) for legend, start in starts.items()}
-        lines = [_curve(legend, list(path.t), path[x]) for legend, path in paths.items()]
+        lines = [_curve(legend, list(path.t), list(path[x])) for legend, path in paths.items()]
         return Plot(lines, "$t$", w.math(name(x)), "Numerical solutions at these values.", f"plot-{data['claim']}")
 
     return _attempt(make, w.model)

@@ -1,5 +1,6 @@
 """A digraph as it is given: its vertices, arcs, balance equations, cofactors and figure."""
 
+import math
 from collections.abc import Callable, Iterator
 from functools import cached_property
 
@@ -79,7 +80,7 @@ class Vertices:
     def _drawn(self) -> tuple[list[str], str]:
         """The vertices to draw, which for a large family are its first few members, and a remark on that."""
         every = list(self.vertices)
-        for most in (len(every), 3, 2):
+        for most in (math.inf, 3, 2):
             kept = [i for i in every if all(int(index.text) <= most for index in name(i).args)]
             arcs = sum(j in kept for i in kept for j in self.sources[i]) if len(kept) <= 12 else _MOST_ARCS
             if arcs <= 20:
@@ -105,7 +106,7 @@ class Vertices:
         """The cofactors in the arcs' weights, up to a common factor, or nothing if they are too long to be of use."""
         w, order = self.w, list(self.vertices)
         meanings: dict[Expr, Expr] = {}
-        arcs = []
+        arcs: list[tuple[str, str, sympy.Symbol]] = []
         for i in order:
             for a, _, term in self.arcs(i):
                 meanings[name(f"a[{len(arcs)}]")] = a
@@ -117,7 +118,7 @@ class Vertices:
         except LyapgraphError:
             return []
 
-        owners = {value: i for i, value in reversed(weights.items()) if value.is_Symbol}
+        owners = {value: str(i) for i, value in reversed(weights.items()) if value.is_Symbol}
         letter, named = w.letter("b", "s", r"\xi", r"\zeta"), list[Expr]()
         lines = {i: chain(self.weight(i), "=", ONE) for i in order if weights[i] == 1}
         for step, value in steps:

@@ -6,7 +6,7 @@ from typing import Any
 
 from lyapgraph.notation.names import GREEK, split_name
 from lyapgraph.notation.text import natural_key
-from lyapgraph.render.report.expression import Expr, add, chain, minus, name, raw
+from lyapgraph.render.report.expression import Expr, add, chain, minus, name, raw, rows
 
 # The index letters in use, each with the number that it stands for.
 Bound = Mapping[str, int]
@@ -32,15 +32,26 @@ class Families:
             self.rank.setdefault(name(state).text, len(self.rank) + 1)
         self.sizes = {value: size for size, value in sizes.items() if list(sizes.values()).count(value) == 1}
         self.letters = [letter for letter in "kjilmrspq" if letter not in taken and letter not in sizes][:2]
+        self._written: dict[tuple[object, ...], Expr] = {}
         self._traits: dict[Expr, tuple[tuple[int, ...], tuple[Any, ...]]] = {}
 
     def written(self, x: Expr, bound: Bound | None = None) -> Expr:
-        bound = bound or {}
-        if x.kind not in ("add", "rows"):
-            x = x.mapped(lambda arg: self.written(arg, bound))
-            return Expr("times", "", tuple(sorted(x.args, key=self._factor_key))) if x.kind == "times" else x
-        parts = self._gathered(x.args, bound, "sum" if x.kind == "add" else "each")
-        return add(sorted(parts, key=self._term_key)) if x.kind == "add" else Expr("rows", "", tuple(parts))
+        if not x.args or x.kind in ("name", "upper", "label"):
+            return x
+        key = (x, *(bound or {}).items())
+        if key not in self._written:
+            self._written[key] = self._arranged(x, bound or {})
+        return self._written[key]
+
+    def _arranged(self, x: Expr, bound: Bound) -> Expr:
+        if x.kind == "add":
+            return add(sorted(self._gathered(x.args, bound, "sum"), key=self._term_key))
+        if x.kind == "rows":
+            # The rows of different members can be compared only in one order.
+            parts = self._gathered(x.args, bound, "each")
+            return rows(sorted(parts, key=lambda row: (row.kind == "each", self._trait(row)[1])) if bound else parts)
+        x = x.mapped(lambda arg: self.written(arg, bound))
+        return Expr("times", "", tuple(sorted(x.args, key=self._factor_key))) if x.kind == "times" else x
 
     def _trait(self, x: Expr) -> tuple[tuple[int, ...], tuple[Any, ...]]:
         """The ranks of the states in a formula, and its spelling."""
@@ -63,6 +74,8 @@ class Families:
             base = split_name(plain.text).base
             style = (GREEK.get(base, base)[:1].isupper(), base not in GREEK)
             return (4, ranks, self._trait(plain)[1], spelling) if ranks else (2, style, (), spelling)
+        if x.kind == "call" and not x.text:
+            return 4, ranks or (0,), (), spelling
         return _LAST.get(x.kind, 5 if ranks else 3), ranks, (), spelling
 
     def _term_key(self, x: Expr) -> tuple[Any, ...]:

@@ -16,6 +16,19 @@ from lyapgraph.render.report.typeset import pieces, width
 # In ems: what a phone has room for, and the widest left side on which rows are still aligned.
 _ROOM, _MARGIN = 16.0, 7.0
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:; font-src data:"
+# What the converter leaves to a browser, which would not set it as TeX does.
+_SPACING = (
+    (r"<mi>(&#x0039[0-9A-F];|&#x003A[0-9];)</mi>", r'<mi mathvariant="normal">\1</mi>'),  # Greek capitals
+    (r"<mi>(ln|exp|max)</mi>", r'<mo lspace="0.1em" rspace="0.1em">\1</mo>'),
+    (r"<mi>(&#x027F9;)</mi>", r"<mo>\1</mo>"),
+    (r"<mo>(&#x0002[EF];|&#x0221E;)</mo>", r'<mo lspace="0" rspace="0">\1</mo>'),  # a point, a slash, infinity
+    (r"(<mo>(?:&#x0003[CDE];|&#x0226[45];|&#x02248;|&#x02192;)</mo><mo)(>&#x0(?:2212|00B1);)", r'\1 form="prefix"\2'),
+    (r"(&#x00028;</mo><mo|>\(</mo><mo)(>&#x02212;)", r'\1 form="prefix"\2'),
+    (
+        r'<mo [^>]*?(minsize="[^"]*" maxsize="[^"]*")>',
+        r'<mo stretchy="true" symmetric="true" lspace="0" rspace="0" \1>',
+    ),
+)
 
 
 def _text(text: str) -> str:
@@ -26,20 +39,13 @@ def _text(text: str) -> str:
 def _mathml(tex: str, display: bool) -> str:
     from latex2mathml.converter import convert
 
-    # An empty group keeps the spacing of an operator at either end of a piece.
+    # An empty group keeps the spacing of an operator at the start of a piece.
     lead = "{}" if display and re.match(r"\s*([-+=<>]|\\(le|ge|approx|Longrightarrow)\b)", tex) else ""
-    markup = convert(lead + tex.replace("^{*}", r"^{\ast}"), display="block" if display else "inline")
+    markup = convert(lead + re.sub(r"\\big[lr]", "", tex), display="block" if display else "inline")
     markup = markup[markup.index(">") + 1 : -len("</math>")]
     markup = re.sub(r'(?:<mi mathvariant="italic">\w</mi>){2,}', _word, markup)
-    markup = re.sub(r"<mi>(&#x0039[0-9A-F];|&#x003A[0-9];)</mi>", r'<mi mathvariant="normal">\1</mi>', markup)
-    markup = re.sub(r"<mi>(ln|exp|max)</mi>", r'<mo lspace="0.17em" rspace="0.17em">\1</mo>', markup)
-    markup = markup.replace("<mi>&#x027F9;</mi>", "<mo>&#x027F9;</mo>")
-    markup = markup.replace("<mo>&#x0002F;</mo>", '<mo lspace="0" rspace="0">/</mo>')
-    markup = re.sub(
-        r'<mo stretchy="true" fence="true" minsize',
-        '<mo symmetric="true" lspace="0" rspace="0" ' + 'stretchy="true" minsize',
-        markup,
-    )
+    for pattern, better in _SPACING:
+        markup = re.sub(pattern, better, markup)
     style = ' displaystyle="true"' * display
     return f"<math{style}>{d.revealed(markup, html_text)}</math>"
 

@@ -135,6 +135,8 @@ class Propositions:
         w, face = self.w, setting.disease_free.copy()
         face.pin(dict.fromkeys(cleared, ZERO))
         where = f"${X}=0$" if set(cleared) == set(setting.system.infected) else w.listed(f"{x} = 0" for x in cleared)
-        yield f"{self.assuming(setting, False)}The only entire solution in ${w.region}$ with {where} for all $t$ is ${FREE}$."
+        assuming = self.assuming(setting, False)
+        yield f"{assuming}The only entire solution in ${w.region}$ with {where} for all $t$ is ${FREE}$."
         yield "Consider such a solution." if steps else "No other variable is left."
         yield from self.narration(setting, face).tell(steps)
+        yield f"Thus it is ${FREE}$." * bool(steps)

@@ -10,6 +10,7 @@ from lyapgraph.errors import LyapgraphError
 from lyapgraph.model.syntax import Constraint
 from lyapgraph.render.report.document import Block, Display, Heading, Paragraph, Row, series
 from lyapgraph.render.report.expression import Expr, add, chain, from_syntax, name, raw, times
+from lyapgraph.render.report.shapes import from_one
 from lyapgraph.render.report.typeset import typeset, unmarked, width
 from lyapgraph.render.report.writer import R0, Writer, number
 
@@ -31,6 +32,7 @@ def equations(w: Writer) -> Iterator[Block]:
         yield from ("where", w.display(others, as_written=True))
     if model.sizes:
         yield f"Here {series([w.math(f'{size} = {value}') for size, value in model.sizes.items()])}."
+        yield "No other size is covered."
         if w.usual and any("[" in state.name for state in model.states):
             yield f"An index runs from $1$ to {w.math(name(*model.sizes))} unless another range is given."
     weak = [parameter.name for parameter in model.parameters if parameter in model.nonnegative]
@@ -62,7 +64,10 @@ def _region(w: Writer, omitted: Sequence[str]) -> Iterator[Block]:
 
 
 def _matrix(w: Writer, matrix: sympy.Matrix) -> tuple[str, float]:
-    cells = [[unmarked(typeset(w.families.written(w.read(entry)), True)) for entry in row] for row in matrix.tolist()]
+    cells = [
+        [unmarked(typeset(w.families.written(from_one(w.read(entry))), True)) for entry in row]
+        for row in matrix.tolist()
+    ]
     wide = sum(max(map(width, column)) + 1 for column in zip(*cells, strict=True)) + 3
     body = r" \\ ".join(" & ".join(row) for row in cells)
     return (rf"\begin{{pmatrix}} {body} \end{{pmatrix}}" if len(cells) > 1 else body), wide
@@ -83,7 +88,7 @@ def _next_generation(w: Writer, r0: NextGeneration) -> Iterator[Block]:
     for letter, matrix in ((F, r0.F), (V, r0.V)):
         forms: dict[int, list[Expr]] = {}
         for (i, j), entry in sorted(matrix.todok().items()):
-            forms.setdefault(i, []).append(times(w.read(entry), name(r0.infected[j].name)))
+            forms.setdefault(i, []).append(times(from_one(w.read(entry)), name(r0.infected[j].name)))
         for i, parts in forms.items():
             lines.append(chain(Expr("label", f"({letter}{X})", (name(r0.infected[i].name),)), "=", add(parts)))
     yield w.display(lines)
@@ -135,7 +140,8 @@ def threshold(w: Writer, r0: NextGeneration | None, omitted: Sequence[str]) -> I
     yield from _next_generation(w, r0)
     yield from reproduction_number(w, r0)
     yield (
-        f"The largest real part of an eigenvalue of ${J}$ has the sign of ${R0}-1$\u00a0@[watmough], and the proofs use "
+        f"The largest real part of an eigenvalue of ${J}$ has the sign of ${R0}-1$\u00a0@[watmough], "
+        "and the proofs use "
         f"${R0}$ only in this way."
     )
 

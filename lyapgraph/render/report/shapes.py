@@ -4,13 +4,14 @@ from collections.abc import Collection
 from heapq import heappop, heappush
 
 from lyapgraph.algebra.facts import Facts
-from lyapgraph.algebra.functions import gradient, h, inverse, log, substitute
+from lyapgraph.algebra.functions import derivative, gradient, h, inverse, log, substitute
 from lyapgraph.algebra.normal import cancel, compact, denominators, expand, factored
 from lyapgraph.algebra.poly import Poly, over, starred, symbol, term
-from lyapgraph.render.report.expression import Expr, add, minus, name, ratio, substituted, terms, times
+from lyapgraph.kernel.scope import Scope
+from lyapgraph.render.report.expression import ONE, Expr, add, minus, name, ratio, substituted, terms, times
 from lyapgraph.render.report.writer import Writer
 
-_TRIES = 400
+_TRIES = 60
 
 
 def _upright(x: Expr) -> Expr:
@@ -24,7 +25,7 @@ def _upright(x: Expr) -> Expr:
 
 def _in_gaps(w: Writer, product: Poly) -> Expr:
     """A product, with a factor written in the gaps S0 - S if that leaves all its terms of one sign."""
-    meanings = {}
+    meanings: dict[Expr, Expr] = {}
     for atom in product.atoms() if len(product) == 1 and w.mark == "0" else ():
         capped = [state for state in sorted(atom.symbols) if state in w.free_values]
         if atom.kind == "sum" and capped and 1 in product.by_power(atom) and not _has_one_sign(atom.args[0]):
@@ -51,6 +52,16 @@ def nonnegative(w: Writer, p: Poly, infected: Collection[str]) -> Expr:
     return add(_upright(_in_gaps(w, part)) for part in shortest)
 
 
+def beyond(w: Writer, p: Poly, form: Poly, gap: Expr, scope: Scope) -> Expr:
+    """p as its value where the affine form vanishes, plus a multiple of the form, which is written `gap`."""
+    state, infected = min(form.symbols.intersection(scope.free)), scope.system.infected
+    edge = cancel(substitute(p, {state: symbol(state) - form * inverse(derivative(form, state))}))
+    quotient = cancel((p - edge) * inverse(form))
+    if not scope.facts.signs.termwise(quotient) or not quotient or denominators(quotient):
+        return nonnegative(w, p, infected)
+    return add([nonnegative(w, edge, infected), times(gap, by_state(w, quotient, scope.free))])
+
+
 def by_state(w: Writer, p: Poly, states: Collection[str]) -> Expr:
     """Each monomial in the states with its coefficient, and those that share a coefficient together."""
     shared: dict[Poly, list[Expr]] = {}
@@ -70,6 +81,14 @@ def signed(w: Writer, p: Poly) -> Expr:
     return minus(w.read(-p)) if p and all(value < 0 for value in p.terms.values()) else w.read(p)
 
 
+def from_one(x: Expr) -> Expr:
+    """a (p - 1) as -a (1 - p), since a share p is below 1."""
+    for place, factor in enumerate(x.args if x.kind == "times" else ()):
+        if factor.kind == "add" and minus(ONE) in factor.args:
+            return minus(times(*x.args[:place], negated(factor), *x.args[place + 1 :]))
+    return x
+
+
 def negated(x: Expr) -> Expr:
     return add(map(minus, terms(x)))
 
@@ -77,7 +96,7 @@ def negated(x: Expr) -> Expr:
 def split_h(p: Poly, states: Collection[str]) -> tuple[dict[str, Poly], Poly]:
     """The coefficient of each h(x/x*) in p, and what is left."""
     found = {}
-    for state in [name for name in sorted(p.symbols) if name in states]:
+    for state in [each for each in sorted(p.symbols) if each in states]:
         ((monomial, _),) = log(symbol(state))
         slope = p.by_power(monomial[0][0]).get(1)
         if slope is not None and not gradient(slope, frozenset(states)):

@@ -27,6 +27,10 @@ def _run(step: Json) -> tuple[object, ...]:
     return step["rule"], step.get("relation"), step.get("equilibrium_only"), "piece" in step
 
 
+def _outline(vertices: list[Json]) -> list[object]:
+    return [(each["name"], each["D"], [(t["j"], t["a"], t["G"]) for t in each["terms"]]) for each in vertices]
+
+
 class Narration:
     """Tells steps and narrows `scope` by them.
 
@@ -79,6 +83,7 @@ class Narration:
     def _limit(self, run: list[Json]) -> Iterator[Block]:
         w, scope, relation = self.w, self.scope, run[0]["relation"]
         lines, doubtful, one_sided = [], [], False
+        sign, shown = relation.replace("<", ">"), self.plain
         for step in run:
             forms = [scope.read(left) - scope.read(right) for left, right in step["sides"]]
             gaps = [add([left, shapes.negated(right)]) for left, right in self._sides(step)]
@@ -88,22 +93,27 @@ class Narration:
                 rest = add([])
                 if relation != "==":
                     slack = cancel(total(entry * forms[j] for j, entry in entries.items()) - scope.rate(form))
-                    rest = shapes.negated(shapes.nonnegative(w, slack, scope.system.infected))
-                    one_sided |= not scope.facts.holds(slack, relation.replace("<", ">"))
+                    if scope.facts.holds(slack, sign):
+                        rest = shapes.nonnegative(w, slack, scope.system.infected)
+                    else:
+                        rest, one_sided = shapes.beyond(w, slack, form, gap, scope), True
                     if scope.has_equilibrium and not self.plain.given(form).nonnegative(slack):
                         doubtful.append(slack.collected(scope.facts.moving).get((), ZERO))
                 moving = w.read(left) if scope.is_constant(scope.read(right)) else gap
-                lines.append(chain(prime(moving), "=", in_order(linear, rest)))
+                lines.append(chain(prime(moving), "=", in_order(linear, shapes.negated(rest))))
             self.take(step)
+            for form in forms if scope.has_equilibrium and relation != "==" else ():
+                shown = shown.given(-scope.star(form), sign)
         several = len(w.folded(lines)) > 1
         source = f"{SYSTEM} and the equilibrium equations" if scope.has_equilibrium else SYSTEM
         yield f"By {source}," + " with each line using what those before it imply," * several
         yield w.shown(lines)
         if relation != "==" and any(len(line.args[2].args) > 1 for line in lines):
-            sign = "is negative" if relation == "<" else "is not positive"
+            verb = "is negative" if relation == "<" else "is not positive"
             where = ", as long as the difference that decays is not negative" * one_sided
-            yield f"{'In each line, what' if several else 'What'} follows the linear decay {sign}{where}."
+            yield f"{'In each line, what' if several else 'What'} follows the linear decay {verb}{where}."
             yield from self._signs(doubtful)
+        self.plain = shown
         if any(len(step["sides"]) > 1 for step in run):
             yield "The matrix of the linear terms is stable, since with suitable weights its diagonal dominates."
         if run[0].get("equilibrium_only"):
@@ -115,7 +125,7 @@ class Narration:
     def _signs(self, constants: Sequence[Poly]) -> Iterator[Block]:
         """Why constants are not negative, where the assumptions alone do not show it."""
         w, equations = self.w, self.scope.facts.equations.equations
-        lines, rest = [], []
+        lines, rest = list[Expr](), list[Expr]()
         for p in dict.fromkeys(constants):
             if self.scope.is_constant(p) and not self.plain.nonnegative(p) and self.scope.facts.nonnegative(p):
                 other = shapes.without_subtraction(p, self.plain, equations) if len(lines) + len(rest) < 12 else None
@@ -173,7 +183,7 @@ class Narration:
 
     def _construction(self, function: Construction) -> Iterator[Block]:
         w, scope = self.w, self.scope
-        given = bool(self.given) and not function.is_single
+        given = not function.is_single and _outline(self.given or []) == _outline(function.step["vertices"])
         yield Paragraph("The function." if function.is_single else "The vertices.")
         if given:
             yield rf"Take the ${w.D}_i$, $a_{{i,j}}$ and ${w.G}_{{i,j}}$ as given above."
@@ -204,7 +214,8 @@ class Narration:
         if function.is_single:
             yield rf"No term that is subtracted is negative, so ${w.D}'\le 0$."
             return
-        yield rf"No term that is subtracted is negative. Dropping them leaves ${w.D}_i'\le\sum_j a_{{i,j}}{w.G}_{{i,j}}$."
+        yield r"No term that is subtracted is negative."
+        yield rf"Dropping them leaves ${w.D}_i'\le\sum_j a_{{i,j}}{w.G}_{{i,j}}$."
         yield from function.cycles(listed=given or not function.has_differences)
         yield from function.weights()
         yield from function.conclusion()
@@ -263,5 +274,5 @@ class Narration:
         yield f"Now {source} give{'s' * (not scope.has_equilibrium)}"
         yield w.shown(lines)
         if not linear:
-            yield "The right side is strictly monotone in the one variable to be found, and vanishes at the value below."
+            yield f"The right side is strictly monotone in {series(w.items(step['state'] for step in run), 'or')}."
         yield f"Hence {w.listed(map(self._found, run))}."

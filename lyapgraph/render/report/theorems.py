@@ -13,7 +13,7 @@ from lyapgraph.kernel.system import Json
 from lyapgraph.kernel.theorems import Setting
 from lyapgraph.render.report import shapes
 from lyapgraph.render.report.document import Block, Environment, Paragraph, series
-from lyapgraph.render.report.expression import Expr, chain, name, prime, raw
+from lyapgraph.render.report.expression import chain, label, name, prime, raw
 from lyapgraph.render.report.lemmas import COMPARISON, ENTIRE, SYSTEM
 from lyapgraph.render.report.propositions import Propositions
 from lyapgraph.render.report.setting import ENDEMIC, FREE, J, X
@@ -44,14 +44,14 @@ class Theorems(Propositions):
     def _linear(self, narration: Narration, matrix: Matrix, vector: str, block: str) -> Iterator[Block]:
         w, rest = self.w, threshold.remainders(narration.scope, matrix)
         shown = {x: shapes.nonnegative(w, p, narration.scope.system.infected) for x, p in rest.items() if cancel(p)}
-        yield rf"Write ${vector}'={block}{vector}-\mathbf{{f}}$, as in" + "\u00a0@[shuai]."
+        yield rf"Write ${vector}'={block}{vector}-\mathbf{{{w.f}}}$, as in" + "\u00a0@[shuai]."
         if not shown:
-            yield r"Then $\mathbf{f}=0$."
+            yield rf"Then $\mathbf{{{w.f}}}=0$."
             return
         yield "Then"
         others = len(shown) < len(rest)
-        yield w.shown([chain(Expr("label", "f", (name(x),)), "=", p) for x, p in shown.items()], "," * others or ".")
-        yield "and the other components are zero." * others + r" Hence $\mathbf{f}\ge 0$."
+        yield w.shown([chain(label(w.f, x), "=", p) for x, p in shown.items()], "," * others or ".")
+        yield "and the other components are zero." * others + rf" Hence $\mathbf{{{w.f}}}\ge 0$."
 
     def _part(self, setting: Setting, core: Sequence[str], vector: str, block: str) -> tuple[str, str, str]:
         """Names for some of the infected and their block of J, with the sentence that introduces them."""
@@ -63,7 +63,8 @@ class Theorems(Propositions):
         w, core, edge = self.w, data["core"], "at_threshold" in data
         sign = r"\le " if edge else "<"
         yield (
-            f"If ${R0}{sign}1$, the disease-free equilibrium ${FREE}$ is stable and attracts every solution of {SYSTEM} "
+            f"If ${R0}{sign}1$, the disease-free equilibrium ${FREE}$ is stable and "
+            f"attracts every solution of {SYSTEM} "
             f"in ${w.region}$."
         )
         bounded, recovery = self.bounded(setting), self.recovery(setting, core, data["recovery"])
@@ -81,7 +82,7 @@ class Theorems(Propositions):
         yield from narration.tell(data["steps"])
         yield from self._linear(narration, matrix, x, block)
         yield rf"So for any vector $\mathbf{{q}}>0$, the function ${w.Q}={_Q}{x}$ has "
-        yield rf"${w.Q}'={_Q}{block}{x}-{_Q}\mathbf{{f}}\le {_Q}{block}{x}$."
+        yield rf"${w.Q}'={_Q}{block}{x}-{_Q}\mathbf{{{w.f}}}\le {_Q}{block}{x}$."
         yield Paragraph(f"The case ${R0}<1$." if edge else "")
         yield (
             f"The matrix ${block}$ is stable and has no negative entry off its diagonal, so we can choose "
@@ -96,8 +97,9 @@ class Theorems(Propositions):
         yield Paragraph(f"The case ${R0}=1$.")
         yield (
             rf"As ${block}$ is irreducible, the Perron–Frobenius theorem gives $\mathbf{{q}}>0$ with "
-            rf"${_Q}{block}\le 0$, so ${w.Q}'\le -{_Q}\mathbf{{f}}\le 0$. By {ENTIRE} we may suppose that ${w.Q}$ is "
-            rf"constant, so that $\mathbf{{f}}=0$. Suppose that ${x}\ne 0$. A variable of an entire solution can "
+            rf"${_Q}{block}\le 0$, so ${w.Q}'\le -{_Q}\mathbf{{{w.f}}}\le 0$. "
+            rf"By {ENTIRE} we may suppose that ${w.Q}$ is "
+            rf"constant, so that $\mathbf{{{w.f}}}=0$. Suppose that ${x}\ne 0$. A variable of an entire solution can "
             "vanish only where its derivative does. So every variable with a positive inflow is positive"
             + (f", and so is all of ${x}$, whose components feed one another." if len(matrix) > 1 else ".")
         )
@@ -112,7 +114,7 @@ class Theorems(Propositions):
             yield from narration.tell(steps)
         rest = threshold.remainders(narration.scope, matrix)
         state = next(state for state, p in rest.items() if narration.scope.facts.positive(p))
-        yield f"Hence {w.math(chain(Expr('label', 'f', (name(state),)), '>', _ZERO))}, a contradiction."
+        yield f"Hence {w.math(chain(label(w.f, state), '>', _ZERO))}, a contradiction."
 
     def _minors(self, setting: Setting, minors: list[list[str]], relation: str) -> Iterator[Block]:
         scope = threshold.disease_free_scope(setting.closed, setting.data["disease_free"])
@@ -138,7 +140,8 @@ class Theorems(Propositions):
             )
         else:
             yield (
-                f"The matrix ${J}$ is unstable and has no negative entry off its diagonal, so it has a left eigenvector "
+                f"The matrix ${J}$ is unstable and has no negative entry off its diagonal, "
+                "so it has a left eigenvector "
                 rf"$\mathbf{{q}}\ge 0$ for a positive eigenvalue. As ${J}$ is stable without ${x}$, and ${block}$ is "
                 rf"irreducible, $\mathbf{{q}}$ is positive on ${x}$. Near ${FREE}$, therefore, ${_Q}{X}$ grows "
                 "exponentially,"
@@ -167,15 +170,18 @@ class Theorems(Propositions):
     def _settle(self, setting: Setting, data: Json, zeros: Sequence[str] = ()) -> Iterator[Block]:
         narration, steps = self.narration(setting, setting.endemic_scope(zeros)), data["steps"]
         yield Paragraph()
-        yield f"Consider such a solution. A star marks a value at ${ENDEMIC}$; the equilibrium equations say that the right sides"
+        yield f"Consider such a solution. A star marks a value at ${ENDEMIC}$;"
+        yield "the equilibrium equations say that the right sides"
         yield f"of {SYSTEM} vanish there."
         yield from narration.tell(steps)
-        yield f"Thus the solution is ${ENDEMIC}$. Any other such equilibrium would be an entire solution, so there is none."
+        yield f"Thus the solution is ${ENDEMIC}$."
+        yield "Any other such equilibrium would be an entire solution, so there is none."
 
     def _endemic(self, setting: Setting, data: Json) -> Iterator[Block]:
         w, sublinear = self.w, data.get("sublinear")
         yield (
-            f"{'The system' if sublinear else f'If ${R0}>1$, the system'} {SYSTEM} has exactly one positive equilibrium "
+            f"{'The system' if sublinear else f'If ${R0}>1$, the system'} {SYSTEM} "
+            "has exactly one positive equilibrium "
             f"${ENDEMIC}$ in ${w.region}$. It is stable, and attracts every positive solution in ${w.region}$."
         )
         x, block, introduction = self._part(setting, data["core"], X + "_1", J + "_1")

@@ -39,29 +39,29 @@ def width(tex: str) -> float:
     """An estimate in ems, which errs on the wide side."""
     tokens = _TOKEN.findall(unmarked(tex))[::-1]
 
-    def group() -> float:
+    def group(depth: int) -> float:
         total = script = 0.0
         while tokens and tokens[-1] != "}":
             if tokens[-1] in ("_", "^"):
                 tokens.pop()
-                script = max(script, 0.74 * one() + 0.05)
+                script = max(script, (0.9 if depth else 0.75) * one(depth + 1) + 0.05)
             else:
-                total, script = total + script + one(), 0.0
+                total, script = total + script + one(depth), 0.0
         return total + script
 
-    def one() -> float:
+    def one(depth: int) -> float:
         token = tokens.pop()
         if token == "{":
-            inside = group()
+            inside = group(depth)
             del tokens[-1:]
             return inside
         if token == r"\frac":
-            return max(one(), one()) + 0.3
+            return max(one(depth), one(depth)) + 0.3
         if token[0] == "\ue100":
             return 0.35 * len(token)
         return _WIDTHS.get(token, 0.8 if token.lstrip("\\")[:1].isupper() else 0.58)
 
-    return group()
+    return group(0)
 
 
 def pieces(tex: str, room: float, depth: int = 0) -> list[str]:
@@ -107,6 +107,13 @@ def _factors(factors: list[Expr], flat: bool) -> str:
     return joined or "1"
 
 
+def _stands_outside(x: Expr) -> bool:
+    """Whether a factor goes after a fraction, rather than into its numerator."""
+    if x.kind == "prime" or any(y.kind == "sum" or y.kind == "call" and y.text not in _INSIDE for y in x.walk()):
+        return True
+    return r"\frac" in typeset(x) and width(typeset(x, flat=True)) > 7
+
+
 def _product(x: Expr, flat: bool) -> str:
     above = [factor for factor in x.args if factor.kind != "over"]
     divisor = times(*(factor.args[0] for factor in x.args if factor.kind == "over"))
@@ -116,13 +123,11 @@ def _product(x: Expr, flat: bool) -> str:
     if flat or width(below) > _WIDE:
         simple = divisor.kind not in ("add", "minus", "times", "sum")
         return f"{_factors(above, flat)}{MARKS[1]}/{below if simple else bracketed(below)}"
-    outside = [y for y in above if y.kind in ("prime", "sum") or y.kind == "call" and y.text not in _INSIDE]
-    outside += [y for y in above if y not in outside and re.search(r"\\frac|\\sum|\\int", typeset(y))]
-    outside += [y for y in above if y not in outside and y.kind == "power" and divisor.kind == "number"]
+    outside = [y for y in above if _stands_outside(y) or y.kind == "power" and divisor.kind == "number"]
 
     def top() -> str:
         inside = [y for y in above if y not in outside]
-        return typeset(inside[0]) if len(inside) == 1 else _factors(inside, False)
+        return typeset(inside[0], flat=True) if len(inside) == 1 else _factors(inside, flat=True)
 
     while width(top()) > _WIDE:
         outside.append(max((y for y in above if y not in outside), key=lambda y: width(typeset(y))))

@@ -102,7 +102,8 @@ def against_claim(w: Writer, checker: Checker, data: Json, r0: NextGeneration | 
         yield f"At {which} the Jacobian has an eigenvalue ${_leading(model, point)}$ with a positive real part, so that"
         yield "equilibrium is unstable."
     elif kind == "boundary_attractor":
-        yield f"At the equilibrium {first} below, which is not positive, every eigenvalue of the Jacobian has a negative"
+        yield f"At the equilibrium {first} below, which is not positive,"
+        yield "every eigenvalue of the Jacobian has a negative"
         yield f"real part (the rightmost is ${_leading(model, point)}$). So it attracts the positive solutions near it."
     else:
         sentence = checker.counterexample(data).partition(" 1 and ")[2]
@@ -149,7 +150,8 @@ def _failure(w: Writer, proof: ProofAt, data: Json, given: Vertices) -> Iterator
     kind, D = data["kind"], w.D
     if kind == "weights":
         yield Paragraph("The weights do not balance.")
-        yield f"For the ${w.G}_{{i,j}}$ to cancel, the weights must satisfy the balance equations, which fail as follows."
+        yield f"For the ${w.G}_{{i,j}}$ to cancel, the weights must satisfy the balance equations,"
+        yield "which fail as follows."
         excess, c, laplacian = proof.imbalance(), proof.weights(), proof.laplacian()
         sides = {i: (c[i] * laplacian[i][i], c[i] * laplacian[i][i] - excess[i]) for i in data["vertices"][:_MOST_ROWS]}
         header = ["vertex $i$", rf"${w.c}_i\sum_j a_{{i,j}}$", rf"$\sum_j {w.c}_j a_{{j,i}}$"]
@@ -165,7 +167,8 @@ def _failure(w: Writer, proof: ProofAt, data: Json, given: Vertices) -> Iterator
         i, place = data["vertex"], data["term"]
         value = float(proof.value(proof.vertices[i]["terms"][place]["a"]))
         yield Paragraph("An arc has a negative weight.")
-        yield rf"The method needs $a_{{i,j}}\ge 0$, but {w.math(given.arc('a', i, place))[:-1]}\approx {number(value)}$."
+        yield r"The method needs $a_{i,j}\ge 0$, but"
+        yield rf"{w.math(given.arc('a', i, place))[:-1]}\approx {number(value)}$."
     elif kind == "cycle":
         value = sum(float(proof.value(proof.vertices[i]["terms"][place]["G"])) for i, place in data["arcs"])
         yield from (Paragraph("A cycle has a positive sum."), "At the state below,")

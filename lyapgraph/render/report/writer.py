@@ -46,6 +46,7 @@ class Writer:
         self.families = Families(states, model.sizes, {each for each in every if "[" not in each})
         self.h = self.letter("h", "g", r"\varphi", r"\hbar")
         self.D, self.Q, self.H = (self.letter(each, rf"\mathcal{{{each}}}") for each in "DQH")
+        self.f = self.letter("f", "g", "e")
         self.G = self.letter("G", r"\mathcal{G}")
         self.c = next((each for each in "cwz" if each not in self._subscripted), r"\hat{c}")
         self.region = self.letter(r"\Omega", r"\Gamma", r"\mathcal{X}")
@@ -138,21 +139,21 @@ class Writer:
 
     def message(self, sentence: str) -> str:
         """One of the program's sentences, with the formulas in it set as mathematics."""
-        parts = re.split(r"`([^`]*)`", sentence)
+        parts = re.split(r"`([^`]*)`", re.sub(r"(?<= )--[a-z]+(?=[ .,]|$)(?![^`]*`)", r"`\g<0>`", sentence))
         prose = "".join(f"`{literal(x)}`" if place % 2 else self._mixed(x) for place, x in enumerate(parts))
         return prose + "." * (not sentence.endswith("."))
 
     def _mixed(self, sentence: str) -> str:
         words, out, place = sentence.split(" "), [], 0
         while place < len(words):
-            end = place
+            end, tex = place, None
             while (
                 end < len(words) and self._is_formula(words[end]) and (end == place or words[end - 1][-1] not in ".:;")
             ):
                 end += 1
             while end > place and not (tex := self._formula(words[place:end])):
                 end -= 1
-            out.append(tex if end > place else literal(words[place]))
+            out.append(tex if tex and end > place else literal(words[place]))
             place = max(end, place + 1)
         return " ".join(out)
 
@@ -164,6 +165,8 @@ class Writer:
     def _formula(self, words: Sequence[str]) -> str | None:
         source = " ".join(words)
         bare = source.rstrip(".,:;")
+        if re.fullmatch(r"[<>] [\d.]+", bare):
+            return f"${bare}${source[len(bare) :]}"
         if bare in ("a", "A") or not re.search(r"[^\W\d]", bare) or len(bare) > 600:
             return None
         primed = re.fullmatch(r"(D|D_\w+|[\w\[\],]+)'(?: ([<>]?=|[<>]) (.*))?", bare)
