@@ -2,7 +2,7 @@
 
 import os
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import sympy
 
@@ -23,6 +23,11 @@ from lyapgraph.results.claim import Claim
 from lyapgraph.results.proof import CheckResult
 from lyapgraph.search import given
 from lyapgraph.search.setting import Ground
+
+if TYPE_CHECKING:
+    from lyapgraph.search.refute import Refutation
+
+FIRST_SHARE = 1 / 8
 
 
 def graph_of(proof: Proof) -> LyapunovGraph:
@@ -101,37 +106,58 @@ def _missing(result: CheckResult, structure: Structure) -> list[str]:
     return [state for state in structure.system.states if state not in used]
 
 
+def _accept(result: CheckResult, ground: Ground, theorem: Json) -> None:
+    accepted = ground.checker.theorem(theorem)
+    result.verdict, result.reason, result.failed, result._theorem = "proved", None, [], theorem
+    result.domain = relations(result.model, accepted.domain)[1]
+    result.certificate = certificate(ground.structure, [theorem], [])
+    result.lasalle = _lasalle(ground, result.model, theorem)
+    if result.lasalle._theorem:
+        result.certificate = certificate(ground.structure, [theorem, result.lasalle._theorem], [])
+
+
+def _doubt(result: CheckResult, review: given.Review) -> None:
+    candidate = given.is_candidate(result._proof)
+    result.reason = "; ".join(list(dict.fromkeys(str(suspect.error) for suspect in review.suspects))[:3])
+    result.failed = [
+        {"step": "function" if candidate else suspect.step, "where": str(suspect.error)} for suspect in review.suspects
+    ]
+
+
 def _decide(result: CheckResult, ground: Ground, stop: Any) -> None:
-    model, proof, structure = result.model, result._proof, ground.structure
-    review = given.review(ground, proof)
+    """A false step uses up any work that it is given, so a counterexample is sought before the search tries harder."""
+    model, proof = result.model, result._proof
+    review = given.review(ground, proof, FIRST_SHARE)
     result.region, result.domain = relations(model, review.domain)
     if review.theorem is not None:
-        accepted = ground.checker.theorem(review.theorem)
-        result.verdict, result.reason, result._theorem = "proved", None, review.theorem
-        result.domain = relations(model, accepted.domain)[1]
-        result.certificate = certificate(structure, [review.theorem], [])
-        result.lasalle = _lasalle(ground, model, review.theorem)
-        if result.lasalle._theorem:
-            result.certificate = certificate(structure, [review.theorem, result.lasalle._theorem], [])
-        return
+        return _accept(result, ground, review.theorem)
 
     from lyapgraph.search.refute import refute_proof
 
-    result.reason = "; ".join(list(dict.fromkeys(str(suspect.error) for suspect in review.suspects))[:3])
-    result.failed = [{"step": suspect.step, "where": str(suspect.error)} for suspect in review.suspects]
+    _doubt(result, review)
     suspects = list(dict.fromkeys((suspect.step, suspect.vertex) for suspect in review.suspects))
     found = refute_proof(model, proof, review.domain, suspects, stop)
-    confirmed = [refutation for refutation in found if refutation.witness is not None]
-    if not confirmed:
-        result.reason = ". ".join([result.reason, *(refutation.summary for refutation in found[:1])])
-        return
+    if confirmed := [refutation for refutation in found if refutation.witness is not None]:
+        _refute(result, ground, confirmed, stop)
+    else:
+        review = given.review(ground, proof) if review.ran_out else review
+        if review.theorem is not None:
+            return _accept(result, ground, review.theorem)
+        _doubt(result, review)
+        result.reason = ". ".join([str(result.reason), *(refutation.summary for refutation in found[:1])])
+    if advice := given.advice(ground, proof, review, FIRST_SHARE):
+        result.reason = f"{result.reason}. {advice}"
+
+
+def _refute(result: CheckResult, ground: Ground, confirmed: "list[Refutation]", stop: Any) -> None:
+    model, proof, structure = result.model, result._proof, ground.structure
     result.verdict, result.reason = "refuted", "; ".join(dict.fromkeys(refutation.summary for refutation in confirmed))
     result.failed = [{"step": refutation.step, "where": refutation.where} for refutation in confirmed]
     result.counterexample = max(confirmed, key=lambda refutation: refutation.step == "function").counterexample
     result.certificate = certificate(
         structure, [], [refutation.witness for refutation in confirmed if refutation.witness]
     )
-    if {suspect.step for suspect in review.suspects} == {"weights"}:
+    if {refutation.step for refutation in confirmed} - {"function"} == {"weights"}:
         vertices = [{key: value for key, value in vertex.items() if key != "c"} for vertex in proof["vertices"]]
         corrected = CheckResult(result.name, "undecided", _model=model, _proof=proof | {"vertices": vertices})
         _decide(corrected, ground, stop)

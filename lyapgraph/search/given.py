@@ -1,6 +1,7 @@
 """Somebody else's proof: the search supplies the pieces and potentials that it leaves unsaid."""
 
-from collections.abc import Callable, Iterator
+import json
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 
@@ -9,6 +10,7 @@ from lyapgraph.algebra.functions import divide, every_atom
 from lyapgraph.algebra.linear import affine
 from lyapgraph.algebra.normal import text
 from lyapgraph.algebra.poly import ZERO, symbol, total
+from lyapgraph.analysis.structure import Total
 from lyapgraph.kernel import threshold
 from lyapgraph.kernel.certificate import rejecting
 from lyapgraph.kernel.lyapunov import check_balance
@@ -19,7 +21,7 @@ from lyapgraph.search import disease_free, endemic, totals
 from lyapgraph.search.inequality import general
 from lyapgraph.search.inequality.volterra import Calculus
 from lyapgraph.search.lasalle import lasalle
-from lyapgraph.search.limits import cap_equilibrium
+from lyapgraph.search.limits import cap_equilibrium, settle
 from lyapgraph.search.potentials import Arc, find_potentials
 from lyapgraph.search.setting import Ground
 from lyapgraph.search.shift import shift_by
@@ -28,11 +30,12 @@ from lyapgraph.search.trace import Stuck, Trace
 
 @dataclass
 class Suspect:
-    """A step that was not shown."""
+    """A step that was not shown. D' <= 0 for a finished candidate is the "bound" of its one vertex."""
 
     step: str
     vertex: str | None
     error: Rejected
+    ran_out: bool = False
 
 
 @dataclass
@@ -42,38 +45,42 @@ class Review:
     domain: list[str]
     theorem: Json | None = None
     suspects: list[Suspect] = field(default_factory=list)
+    ran_out: bool = False
 
 
-def _complete(trace: Trace, proof: Json) -> tuple[Json, list[Suspect]]:
-    """The proof as a step for the checker, as far as it can be completed."""
+def _complete(trace: Trace, proof: Json, share: float) -> tuple[Json, list[Suspect]]:
+    """The proof as a step for the checker, as far as it can be completed with a share of the allowed work."""
     scope, calculus = trace.scope, Calculus(trace.scope)
     suspects: list[Suspect] = []
     vertices = [{"name": v["name"], "D": v["D"], "terms": [dict(t) for t in v["terms"]]} for v in proof["vertices"]]
     candidate = is_candidate(proof)
 
-    def attempt(step: str, vertex: str | None, work: Callable[[], object]) -> None:
+    def attempt(step: str, vertex: str | None, why: str, work: Callable[..., object], share: float = share) -> None:
         try:
-            with allowance(trace.budget) as meter, rejecting():
-                work()
+            with allowance(trace.budget * share) as meter, rejecting():
+                work(why)
             if meter.ran_out:
-                raise Stuck(step, "the expressions grew too large")
+                suspects.append(
+                    Suspect(step, vertex, Stuck(step, f"{why}, since the expressions grew too large"), True)
+                )
         except Rejected as error:
             suspects.append(Suspect(step, vertex, error))
 
-    def shape(vertex: Json) -> None:
-        name = "D" if candidate else f"D_{vertex['name']}"
-        vertex["nonnegative"] = general.shape(calculus, scope.read(vertex["D"]), f"{name} >= 0 is not shown")
+    def shape(vertex: Json, why: str) -> None:
+        function = scope.read(vertex["D"])
+        if candidate and scope.is_constant(function):
+            raise Stuck("function", "D does not depend on the state")
+        vertex["nonnegative"] = general.shape(calculus, function, why)
 
-    def bound(vertex: Json) -> None:
+    def bound(vertex: Json, why: str) -> None:
         name = vertex["name"]
         weights = [scope.constant(term["a"]) for term in vertex["terms"]]
         for a, term in zip(weights, vertex["terms"], strict=True):
             show(scope.facts, a, ">=", "bound", f"a_{name},{term['j']} may be negative")
         limit = total(a * scope.read(term["G"]) for a, term in zip(weights, vertex["terms"], strict=True))
-        why = "D' <= 0 is not shown" if candidate else f"the bound on D_{name}' is not shown"
         vertex["slack"] = general.bound(calculus, scope.read(vertex["D"]), limit, "bound", why)
 
-    def cycles() -> None:
+    def cycles(_: str) -> None:
         terms = [(vertex["name"], term) for vertex in vertices for term in vertex["terms"]]
         arcs = [Arc(name, term["j"], scope.read(term["G"])) for name, term in terms]
         potentials, slacks = find_potentials(calculus, [vertex["name"] for vertex in vertices], arcs)
@@ -83,15 +90,17 @@ def _complete(trace: Trace, proof: Json) -> tuple[Json, list[Suspect]]:
             term.update({"slack": slack} if slack else {})
 
     for vertex in vertices:
-        attempt("function", vertex["name"], partial(shape, vertex))
-        attempt("function" if candidate else "bound", vertex["name"], partial(bound, vertex))
-    attempt("cycle", None, cycles)
+        name = vertex["name"]
+        attempt("function", name, f"{'D' if candidate else f'D_{name}'} >= 0 is not shown", partial(shape, vertex))
+        why = "D' <= 0 is not shown" if candidate else f"the bound on D_{name}' is not shown"
+        attempt("bound", name, why, partial(bound, vertex))
+    attempt("cycle", None, "the cycle sums are not shown to be <= 0", cycles)
     step: Json = {"rule": "lyapunov", "vertices": vertices}
     if all("c" in vertex for vertex in proof["vertices"]):
         step["weights"] = {vertex["name"]: vertex["c"] for vertex in proof["vertices"]}
-        attempt("weights", None, lambda: check_balance(scope, step))
+        attempt("weights", None, "the weights are not shown to balance", lambda _: check_balance(scope, step))
     if not suspects:
-        attempt("function", None, lambda: trace.fork().take(step))
+        attempt("function", None, "the proof is not checked", lambda _: trace.fork().take(step), 1)
     return step, suspects
 
 
@@ -117,9 +126,9 @@ def _adopt_coordinates(trace: Trace, proof: Json) -> bool:
     return len(trace.steps) > before
 
 
-def _readings(start: Trace, proof: Json) -> Iterator[Trace]:
+def _readings(start: Trace, proof: Json, limits: Sequence[Total]) -> Iterator[Trace]:
     """Ways to work on the stated domain. They differ only in the states that they keep."""
-    used, hosts = totals.used(start), totals.susceptibles(start.scope)
+    used, hosts = [*totals.used(start), *limits], totals.susceptibles(start.scope)
     held = start.fork()
     totals.hold(held, used)
     traces = [held]
@@ -150,7 +159,8 @@ def stated_domain(ground: Ground, equilibrium: str) -> list[str]:
     return domain
 
 
-def review(ground: Ground, proof: Json) -> Review:
+def review(ground: Ground, proof: Json, share: float = 1, limits: Sequence[Total] = ()) -> Review:
+    """Complete the proof, giving each step a share of the allowed work, with more totals at their `limits` if any."""
     result = Review(stated_domain(ground, proof["equilibrium"]))
     theorem: Json = {"claim": "function", "equilibrium": proof["equilibrium"], "setting": dict(ground.bare)}
     attempts = []
@@ -161,18 +171,40 @@ def review(ground: Ground, proof: Json) -> Review:
                 scope = threshold.disease_free_scope(ground.plain.closed, ground.equilibrium)
                 theorem["minors"] = disease_free.minors_of(threshold.linearisation(scope))
             for trace in _readings(
-                Trace(ground.structure, ground.checker.setting(theorem["setting"]).function_scope(theorem)), proof
+                Trace(ground.structure, ground.checker.setting(theorem["setting"]).function_scope(theorem)),
+                proof,
+                limits,
             ):
-                step, suspects = _complete(trace, proof)
+                step, suspects = _complete(trace, proof, share)
                 if not suspects:
                     result.theorem = theorem | {"steps": [*trace.steps, step]}
                     return result
                 attempts.append(suspects)
+                result.ran_out |= any(suspect.ran_out for suspect in suspects)
     except Rejected as error:
         steps = ["function"] if is_candidate(proof) else ["function", "bound", "cycle", "weights"]
         attempts.append([Suspect(step, None, error) for step in steps])
     result.suspects = min(attempts, key=len)
     return result
+
+
+def advice(ground: Ground, proof: Json, failed: Review, share: float) -> str | None:
+    """A small change that mends the proof: another constant in D, or a domain on which a total is at its limit."""
+    if all(suspect.step == "function" and suspect.vertex for suspect in failed.suspects):
+        centred = [vertex | {"D": f"{vertex['D']} - star({vertex['D']})"} for vertex in proof["vertices"]]
+        if review(ground, proof | {"vertices": centred}, share).theorem:
+            return (
+                "Only the constant in D is at fault: less its value at the equilibrium, D >= 0 and D' <= 0 are proved."
+                " Write volterra(x) for x - star(x)*ln(x)"
+            )
+    elif limits := [n for n in ground.structure.totals if n.rate and n.text + " ==" not in " ".join(failed.domain)]:
+        if theorem := review(ground, proof, share, limits).theorem:
+            level = [relation for relation in ground.checker.theorem(theorem).domain if "==" in relation]
+            return (
+                f"The proof does hold where {' and '.join(level)}, which every solution approaches."
+                f" To check it there, give the model region = {json.dumps(level)}"
+            )
+    return None
 
 
 def stability(ground: Ground, theorem: Json) -> Json:
@@ -190,6 +222,7 @@ def stability(ground: Ground, theorem: Json) -> Json:
         try:
             (trace := start.fork()).take(step)
             lasalle(trace, step)
+            settle(trace, [state for state in frame["core"] if state in trace.scope.free])
             check_settled(trace.scope, frame["core"], "LaSalle")
             return frame | {"minors": theorem["minors"], "steps": trace.steps}
         except Rejected as error:

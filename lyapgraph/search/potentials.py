@@ -84,7 +84,9 @@ def find_potentials(
         sources[arc.i].append(arc.j)
     component = {vertex: place for place, group in enumerate(components(sources)) for vertex in group}
     failures = []
-    for potential in _candidates(calculus, vertices, [arc for arc in arcs if component[arc.i] == component[arc.j]]):
+    inner = [arc for arc in arcs if component[arc.i] == component[arc.j]]
+    # Wrong potentials are slow to fail, so each is first tried by the quickest method alone.
+    for methods, potential in ((n, each) for n in (1, None) for each in _candidates(calculus, vertices, inner)):
         try:
             return potential, [
                 nonnegative(
@@ -92,6 +94,7 @@ def find_potentials(
                     cancel(potential[j] - potential[i] - g),
                     "cycle",
                     f"a cycle through the arc {j} -> {i} may have a positive sum",
+                    methods,
                 )
                 if component[i] == component[j]
                 else []

@@ -1,9 +1,10 @@
 """Pieces for somebody else's inequality, by whichever method works."""
 
 from collections.abc import Callable, Iterable, Iterator
+from itertools import islice
 
 from lyapgraph.algebra.functions import UnsupportedError, divide, gradient, substitute
-from lyapgraph.algebra.normal import cancel, compact, text
+from lyapgraph.algebra.normal import HALF, cancel, compact, content, text
 from lyapgraph.algebra.poly import ZERO, Monomial, Poly, kind_of, symbol, total
 from lyapgraph.kernel.certificate import rejecting
 from lyapgraph.kernel.pieces import check_sum, read_piece
@@ -15,6 +16,17 @@ from lyapgraph.search.trace import Stuck
 Method = Callable[[], list[Json]]
 
 
+def _square_roots(calculus: Calculus, p: Poly, pieces: list[Json], step: str) -> list[Json]:
+    """What the pieces leave over, as one more: only the test of signs knows that sqrt(x)^2 = x."""
+    scope = calculus.scope
+    if not any(
+        atom.kind == "power" and atom.args[1] == HALF and not scope.is_constant(symbol(atom)) for atom in p.atoms()
+    ):
+        return []
+    rest = scope.facts.without_zeros(p - total(read_piece(scope, piece, step).value for piece in pieces))
+    return [{"kind": "sign", "coefficient": text(rest)}] if rest else []
+
+
 def _first(calculus: Calculus, p: Poly, methods: Iterable[Method], step: str, why: str) -> list[Json]:
     """The first pieces that the checker accepts for p >= 0."""
     failures: list[Rejected] = []
@@ -22,28 +34,48 @@ def _first(calculus: Calculus, p: Poly, methods: Iterable[Method], step: str, wh
         try:
             with rejecting():
                 pieces = method()
+                pieces += _square_roots(calculus, p, pieces, step)
                 check_sum(calculus.scope, p, pieces, step, why)
             return pieces
         except Rejected as error:
             failures.append(error)
     best = next((error for error in failures if isinstance(error, Stuck) and error.term), failures[0])
-    reason = why if best.why == why else f"{why}, since {best.why}"
+    reason = best.why if best.why.startswith(why) else f"{why}, since {best.why}"
     raise Stuck(step, reason, best.term if isinstance(best, Stuck) else None, getattr(best, "doubts", ()))
 
 
-def _signed(calculus: Calculus, p: Poly) -> list[Json]:
-    """p by its sign, with the part that is linear in the vanishing states apart, since LaSalle's argument needs it."""
+def _linear_parts(calculus: Calculus, p: Poly) -> list[Poly]:
+    """The terms of first order in each state that vanishes at the equilibrium."""
     scope = calculus.scope
     point = {x: scope.star(symbol(x)) for x in p.symbols if x in scope.free}
     try:
         slopes = gradient(p, {x for x, value in point.items() if not value})
-        parts = [cancel(substitute(slope, point)) * symbol(x) for x, slope in slopes.items()]
+        return [cancel(substitute(slope, point)) * symbol(x) for x, slope in slopes.items()]
     except ZeroDivisionError:
-        parts = []
+        return []
+
+
+def _by_sign(calculus: Calculus, p: Poly) -> Json:
+    """p as one piece. The square of a vanishing state is kept visible, since LaSalle's argument needs it."""
+    scope = calculus.scope
+    for x, power in content(p):
+        if power == 2 and x in scope.free and not scope.star(symbol(x)):
+            return {"kind": "square", "coefficient": text(p * symbol(x) ** -2), "of": x}
+    return {"kind": "sign", "coefficient": text(p)}
+
+
+def _signed(calculus: Calculus, p: Poly) -> list[Json]:
+    """p by its sign, with the part that is linear in the vanishing states apart, since LaSalle's argument needs it."""
+    parts = _linear_parts(calculus, p)
     parts.append(cancel(p - total(parts)))
-    if not all(map(scope.facts.nonnegative, parts)):
+    if not all(map(calculus.facts.nonnegative, parts)):
         parts = [p]
-    return [{"kind": "sign", "coefficient": text(part)} for part in parts if part]
+    return [_by_sign(calculus, part) for part in parts if part]
+
+
+def _linear_and_squares(calculus: Calculus, p: Poly) -> list[Json]:
+    parts = [part for part in _linear_parts(calculus, p) if part]
+    return [_by_sign(calculus, part) for part in parts] + squares(calculus.scope, cancel(p - total(parts)))
 
 
 def _methods(calculus: Calculus, p: Poly) -> Iterator[Method]:
@@ -62,11 +94,18 @@ def _methods(calculus: Calculus, p: Poly) -> Iterator[Method]:
         yield lambda: split(lambda face: squares(scope, face))
     yield lambda: _signed(calculus, p)
     if empty:
-        yield lambda: squares(scope, p)
+        yield lambda: _linear_and_squares(calculus, p)
 
 
-def nonnegative(calculus: Calculus, p: Poly, step: str, why: str) -> list[Json]:
-    return [] if calculus.facts.zero(p) else _first(calculus, p, _methods(calculus, p), step, why)
+def nonnegative(calculus: Calculus, p: Poly, step: str, why: str, methods: int | None = None) -> list[Json]:
+    """Pieces for p >= 0, by as many `methods` as are allowed. The first is the quickest to fail."""
+    return [] if calculus.facts.zero(p) else _first(calculus, p, islice(_methods(calculus, p), methods), step, why)
+
+
+def _centred(calculus: Calculus, state: str, slope: Poly) -> Poly:
+    """The slope without its value at the equilibrium, where that vanishes by the equilibrium equations only."""
+    there = cancel(substitute(slope, {state: calculus.scope.star(symbol(state))}))
+    return slope - there if there and calculus.facts.zero(there) else slope
 
 
 def _blocks(calculus: Calculus, function: Poly) -> Iterator[list[Block]]:
@@ -75,6 +114,7 @@ def _blocks(calculus: Calculus, function: Poly) -> Iterator[list[Block]]:
     options: list[list[Block]] = []
     for state, slope in gradient(function, scope.free).items():
         keys: list[Monomial] = [own(state)]
+        slope = _centred(calculus, state, slope)
         for other in scope.free:
             if any(state in atom.symbols for atom in scope.field[other].atoms()):
                 keys += [
@@ -144,8 +184,13 @@ def shape(calculus: Calculus, function: Poly, why: str) -> list[Json]:
     def by_integrals() -> list[Json]:
         slopes = gradient(function, scope.free)
         lone = {x: slope for x, slope in slopes.items() if slope.symbols & scope.facts.moving == {x}}
+        # Over a common denominator the integrand would split into other integrals than those of the function.
         return with_rest(
-            [integral_piece(calculus, x, cancel(slope)) for x, slope in lone.items() if scope.star(symbol(x))]
+            [
+                integral_piece(calculus, x, cancel(_centred(calculus, x, slope))) | {"integrand": str(slope)}
+                for x, slope in lone.items()
+                if scope.star(symbol(x))
+            ]
         )
 
     return _first(calculus, function, [by_logarithms, by_integrals], "function", why)
