@@ -29,10 +29,10 @@ class Numerics:
         stars = {lg.star(x): value for x, value in zip(self.states, rest, strict=True)}
         return expression.xreplace(self.values | stars)
 
-    def constraints(self, relations, rest):
+    def constraints(self, relations, rest, margin=0):
         found = []
         for left, op, right in (r for text in relations for r in self.model.relations(text)):
-            gap = self.compiled(self.at(right - left if "<" in op else left - right, rest))
+            gap = self.compiled(self.at(right - left if "<" in op else left - right, rest) - margin * (op != "=="))
             found.append({"type": "eq" if op == "==" else "ineq", "fun": gap})
         return found
 
@@ -44,7 +44,7 @@ class Numerics:
             wanted / scale,
             method="SLSQP",
             bounds=[(1e-3, None)] * len(scale),
-            constraints=_scaled(self.constraints(relations, rest), scale),
+            constraints=_scaled(self.constraints(relations, rest, margin=1e-4), scale),
         )
         return fit.x * scale
 

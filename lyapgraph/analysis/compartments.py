@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping
 
 from lyapgraph.algebra.functions import substitute
 from lyapgraph.algebra.normal import vanishes
-from lyapgraph.algebra.poly import ZERO, Monomial, Poly, kind_of, symbol, term
+from lyapgraph.algebra.poly import ZERO, Monomial, Poly, kind_of, symbol, term, times, total
 from lyapgraph.algebra.reach import components, reached
 from lyapgraph.errors import AnalysisError
 
@@ -64,8 +64,20 @@ def stays_empty(field: Field, candidates: Collection[str]) -> list[str]:
     return [state for state in field if state in empty]
 
 
+def _without_fractions(p: Poly, states: Collection[str]) -> Poly:
+    """p with each factor such as 1 - q replaced by 1, so that a term has the sign that its author meant."""
+    kept = []
+    for monomial, coefficient in p.collected(states).items():
+        terms = list(coefficient)
+        for inner, value in terms:
+            if len(terms) > 40 or not any(v * value < 0 and set(other) < set(inner) for other, v in terms):
+                kept.append(term(times(inner, monomial), value))
+    return total(kept)
+
+
 def infer_infected(field: Field) -> list[str]:
     """The states that are empty without infection, and that receive infection or lead to its transmission."""
+    field = {state: _without_fractions(p, field.keys()) for state, p in field.items()}
     infections = {m: pair for m, pair in transfers(field).items() if len(drivers(m, field)) > 1}
     for m, pair in list(infections.items()):
         if any(kind_of(atom) == "exp" for atom, _ in m) and not set(pair[0]) & set(drivers(m, field)) - set(pair[1]):
@@ -80,9 +92,15 @@ def infer_infected(field: Field) -> list[str]:
                     empty = without
 
     inside = set(empty).difference(counters(field))
+
+    def infectious(monomial: Monomial) -> list[str]:
+        found = [name for name, power in monomial if power > 0 and name in inside]
+        found = found or [name for name in drivers(monomial, field) if name in inside]
+        return [name for name in found if name not in infections.get(monomial, [()])[0]] or found
+
     gains = {
         state: [
-            [name for name in drivers(m, field) if name in inside]
+            infectious(m)
             for m, value in field[state]
             if value > 0 or any(kind_of(atom) == "exp" for atom in term(m).atoms())
         ]

@@ -107,7 +107,8 @@ class Structure:
         used: set[str] = set()
         for members in dict.fromkeys(map(tuple, candidates)):
             form = affine(total(field[state] for state in members), field) if used.isdisjoint(members) else None
-            if not form or len(members) < 2:
+            # A state that never changes, such as a population size, is a conserved total of one member.
+            if not form or not members or (len(members) == 1 and (field[members[0]] or members[0] in dead_ends)):
                 continue
             slopes, inflow = form
             rate = -slopes.get(members[0], ZERO)

@@ -41,7 +41,9 @@ def _claim(prover: Prover, name: str, finding: Finding, timeout: float | None) -
         claim.reason = "; ".join(filter(None, (needs, omitted_note(accepted.omitted)))) or None
     elif refutation and refutation.witness is not None:
         claim.verdict, claim.counterexample = "refuted", refutation.counterexample
-        claim.reason = refutation.summary + (f". The claim is proved if you assume {assume}" if assume else "")
+        claim.reason = refutation.summary + (
+            f". The claim is proved if you assume {assume}" if assume and finding.suffices else ""
+        )
     elif finding.obstacle is None:
         claim.reason = f"the time limit of {timeout:g} s was reached"
     else:

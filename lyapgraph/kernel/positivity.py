@@ -21,7 +21,7 @@ def spread(scope: Scope) -> Scope:
     for state in waiting:
         queued.discard(state)
         facts, inflow = on_face(scope, state)
-        if facts.positive(inflow):
+        if facts.positive(inflow) or scope.facts.positive(symbol(state)):
             scope.facts = scope.facts.with_signs(positive=[state])
             again = [other for other in fed_by.get(state, ()) if other in scope.facts.weak and other not in queued]
             waiting += again

@@ -11,6 +11,7 @@ from typing import NamedTuple
 from lyapgraph.algebra.functions import substitute
 from lyapgraph.algebra.linear import Matrix
 from lyapgraph.algebra.poly import ZERO, Poly, starred
+from lyapgraph.algebra.reach import reached
 from lyapgraph.kernel import flow, threshold
 from lyapgraph.kernel.matrices import is_irreducible
 from lyapgraph.kernel.positivity import check_sublinear, infected_scope
@@ -62,11 +63,11 @@ class Setting:
     def jacobian(self) -> Matrix:
         return threshold.linearisation(self.disease_free)
 
-    def check_recovery(self, cleared: list[str], steps: Iterable[Json]) -> None:
-        """The disease-free equilibrium is the only solution on which the states `cleared` stay zero."""
+    def check_recovery(self, cleared: list[str], steps: Iterable[Json], states: Iterable[str]) -> None:
+        """While the states `cleared` stay zero, the given states are at the disease-free equilibrium."""
         face = self.disease_free.copy()
         face.pin(dict.fromkeys(cleared, ZERO))
-        check_settled(run(face, steps, LIMITS), self.open.field, "disease-free equilibrium")
+        check_settled(run(face, steps, LIMITS), states, "disease-free equilibrium")
 
     def endemic_scope(self, zeros: Iterable[str] = ()) -> Scope:
         """The states in the region that are positive but for `zeros`, with star(x) such an equilibrium."""
@@ -104,7 +105,7 @@ def disease_free(setting: Setting, data: Json) -> Theorem:
     require(not setting.on_equilibrium, "model", "a condition mentions an endemic equilibrium")
     core = setting.system.some(data["core"])
     matrix = threshold.block(setting.jacobian, core)
-    setting.check_recovery(core, data["recovery"])
+    setting.check_recovery(core, data["recovery"], setting.open.field)
     if "minors" in data:
         scope = threshold.assume_minors(setting.disease_free, setting.jacobian, data["minors"], ">")
         domain, scope = _domain(scope, data["steps"], LASALLE)
@@ -128,7 +129,9 @@ def _persist(setting: Setting, data: Json, core: list[str], weights: Json | None
     system, scope = setting.system, setting.closed
     absent = system.some(data.get("absent", ()))
     threshold.check_invasion(setting.disease_free, setting.jacobian, core, weights)
-    setting.check_recovery(system.some([*absent, *core]), data["recovery"])
+    # One component persists whatever goes on downstream of it, where it may not be the only infection.
+    upstream = reached({state: p.symbols for state, p in scope.field.items()}, core) if weights is None else scope.field
+    setting.check_recovery(system.some([*absent, *core]), data["recovery"], [x for x in scope.field if x in upstream])
     if absent:
         limits = run(setting.disease_free, data["decline"], LIMITS)
         threshold.remainders(limits, threshold.block(setting.jacobian, absent))
@@ -162,7 +165,7 @@ def endemic(setting: Setting, data: Json) -> Theorem:
         _check_positive(infected_scope(scope, core))
         flow.check_bounded(scope, setting.data["bounds"])
     else:
-        _persist(setting, data, core, data["others"])
+        _persist(setting, data, core, dict(data["others"]))
     domain, scope = _domain(setting.endemic_scope(), data["steps"], LASALLE)
     check_settled(scope, setting.open.field, "LaSalle")
     return setting.theorem("endemic", domain)

@@ -20,7 +20,7 @@ class Claim:
 
     `verdict` is "proved", "refuted", "conditional" or "undecided", and `reason` says why if it is not plain. The claim
     is about `region`, where [] is the whole orthant; the function decreases on `domain`. `suggestions` are assumptions
-    under which the claim is proved. `omitted` are cumulative counters, which the claim leaves out.
+    that the model seems to lack. `omitted` are cumulative counters, which the claim leaves out.
     """
 
     name: str

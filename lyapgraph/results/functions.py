@@ -98,8 +98,8 @@ def digraph_of(model: Model, theorem: Json) -> Digraph | None:
     return None
 
 
-def linear_function(model: Model, theorem: Json, checker: Checker | None = None) -> Formula:
-    """Q = q.x for a disease-free theorem by x' <= J x."""
+def linear_function(model: Model, theorem: Json, checker: Checker | None = None) -> Formula | None:
+    """Q = q.x for a disease-free theorem by x' <= J x. A model whose R0 is never below 1 may have none."""
     structure = structure_of(model)
     setting = (checker or Checker(structure.system)).setting(theorem["setting"])
     matrix = threshold.block(setting.jacobian, theorem["core"])
@@ -117,6 +117,9 @@ def linear_function(model: Model, theorem: Json, checker: Checker | None = None)
             if (name := f"{stem}_{counts[stem]}") not in structure.names:
                 return name
 
-    steps, weights = linear_weights(matrix, last, namer)
+    try:
+        steps, weights = linear_weights(matrix, last, namer)
+    except ZeroDivisionError:
+        return None
     let = [(sympy.Symbol(name), to_sympy(value)) for name, value in (*structure.levels.items(), *steps)]
     return needed(let, sympy.Add(*(to_sympy(weight) * sympy.Symbol(state) for state, weight in weights.items())))

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from lyapgraph.errors import GraphError, LyapgraphError
+from lyapgraph.graph.digraph import LyapunovGraph
 from lyapgraph.kernel.system import Json
 from lyapgraph.model.model import Model
 from lyapgraph.notation.formula import Formula
@@ -102,6 +103,14 @@ class CheckResult(_Shown, Claim):
         vertices = self._proof["vertices"]
         claimed = {vertex["name"]: vertex["c"] for vertex in vertices if "c" in vertex}
         return Digraph(self.model, {"vertices": vertices} | ({"weights": claimed} if claimed else {}))
+
+    @cached_property
+    def graph(self) -> LyapunovGraph:
+        """The digraph as given, with the weights that it claims."""
+        graph = self._digraph.graph
+        for vertex, weight in self._digraph.step.get("weights", {}).items():
+            graph.add_vertex(vertex, c=self._digraph.read(weight))
+        return graph
 
     @cached_property
     def lyapunov(self) -> Formula | None:

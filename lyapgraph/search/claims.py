@@ -28,13 +28,17 @@ _REFUTATION_SECONDS = 20
 
 @dataclass
 class Finding:
-    """What was found about a claim. `accepted` is the checker's word on `theorem`."""
+    """What was found about a claim. `accepted` is the checker's word on `theorem`.
+
+    `suggestions` are assumptions to add, and `suffices` says whether the claim is proved under them.
+    """
 
     theorem: Json | None = None
     accepted: Theorem | None = None
     obstacle: Rejected | None = None
     refutation: "Refutation | None" = None
     suggestions: list[str] = field(default_factory=list)
+    suffices: bool = False
 
 
 class Prover:
@@ -118,7 +122,11 @@ class Prover:
                 found = finding.obstacle and self.conditional(claim, finding.obstacle)
         except Rejected:
             return
+        if not found and finding.obstacle and finding.obstacle.step in ("invariance", "definition"):
+            # The model makes no sense without these, even if they are not enough for a proof.
+            finding.suggestions = [relation_text(p, True) for p in next(self._remedies(finding.obstacle, ()), [])]
         if found and found.accepted:
+            finding.suffices = True
             finding.suggestions = [condition for condition in found.accepted.conditions if "star(" not in condition]
             if not refuted:
                 finding.theorem, finding.accepted = found.theorem, found.accepted

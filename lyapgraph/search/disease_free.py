@@ -1,6 +1,7 @@
 """The matrix-theoretic method: x' <= (F - V)x on a set that all solutions approach."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from itertools import combinations
 
 from lyapgraph.algebra.effort import allowance
@@ -119,7 +120,7 @@ def propose(ground: Ground) -> Json:
     try:
         theorem["steps"] = decline(ground.trace(), matrix)
     except Stuck:
-        with allowance(ground.trace().budget // 2):
+        with allowance(ground.trace().budget // 2), suppress(ZeroDivisionError):
             if found := _by_linear_function(ground, matrix):
                 return theorem | found
         raise

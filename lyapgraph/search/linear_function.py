@@ -45,7 +45,10 @@ def linear_weights(
         if (now := len(rows[k]) * len(columns[k])) > fill:
             heappush(queue, (now, place[k], k))
             continue
-        scale = inverse(short([-part for part in rows[k].pop(k, [])], "k"))
+        pivot = [-part for part in rows[k].pop(k, [])]
+        if max(total(pivot).terms.values(), default=0) <= 0:
+            raise ZeroDivisionError("J is not stable for any parameter values")
+        scale = inverse(short(pivot, "k"))
         shares = {i: short([part * scale for part in rows[i].pop(k)], "k") for i in columns.pop(k) if i != k}
         source = short([part * scale for part in sources[k]], "k")
         solved.append((k, shares, source))

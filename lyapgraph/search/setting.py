@@ -78,8 +78,8 @@ class Ground:
     def trace(self) -> Trace:
         return Trace(self.structure, self.setting.disease_free)
 
-    def recovery(self, cleared: Sequence[str]) -> list[Json]:
-        """Steps by which all else tends to the disease-free equilibrium once the states `cleared` are zero."""
+    def recovery(self, cleared: Sequence[str], states: Sequence[str] | None = None) -> list[Json]:
+        """Steps by which the states, or all, tend to the disease-free equilibrium once those `cleared` are zero."""
         if tuple(cleared) not in self._recoveries:
             face = self.setting.disease_free.copy()
             face.pin(dict.fromkeys(cleared, ZERO))
@@ -87,7 +87,7 @@ class Ground:
             totals.use_region(trace)
             failure = settle(trace)
             try:
-                check_settled(trace.scope, self.plain.open.field, "disease-free equilibrium")
+                check_settled(trace.scope, states or self.plain.open.field, "disease-free equilibrium")
             except Rejected as error:
                 doubt = failure.term if failure and failure.relation != "==" else None
                 why = f"without infection, {error.why}"

@@ -19,7 +19,7 @@ def _regime(ground: Ground, core: list[str]) -> Json:
     downstream = reached(reversed_arcs(matrix), core)
     absent = [state for state in matrix if state not in downstream]
     theorem: Json = {"claim": "regime", "setting": ground.data, "core": core}
-    theorem["recovery"] = ground.recovery([*absent, *core])
+    theorem["recovery"] = ground.recovery([*absent, *core], ground.trace().upstream(core))
     zeros = []
     if absent:
         values = ground.structure.disease_free.values

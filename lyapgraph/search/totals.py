@@ -66,6 +66,9 @@ def hold(trace: Trace, totals: Iterable[Total]) -> None:
     """Put each total at its limit in the rates, and keep all the states."""
     for n in totals:
         scope = trace.scope
+        if len(n.members) == 1:
+            trace.attempt(_step(scope, n, n.members[0]))
+            continue
         touched = [x for x in scope.free if not scope.field[x].symbols.isdisjoint(n.members)]
         rates = {x: new for x in touched if (new := _held(scope, scope.velocity(x), n, x)) != scope.velocity(x)}
         trace.attempt(_step(scope, n, n.members[0]) | {"rates": {x: str(rate) for x, rate in rates.items()}})
