@@ -10,6 +10,7 @@ from lyapgraph.algebra.reader import Names
 from lyapgraph.errors import LyapgraphError
 from lyapgraph.graph.cofactors import cofactors_of_arcs
 from lyapgraph.graph.digraph import LyapunovGraph
+from lyapgraph.graph.inputs import Arcs
 from lyapgraph.kernel.system import Json
 from lyapgraph.render.report import shapes
 from lyapgraph.render.report.document import Block, Digraph, Display
@@ -106,7 +107,7 @@ class Vertices:
         """The cofactors in the arcs' weights, up to a common factor, or nothing if they are too long to be of use."""
         w, order = self.w, list(self.vertices)
         meanings: dict[Expr, Expr] = {}
-        arcs: list[tuple[str, str, sympy.Symbol]] = []
+        arcs: Arcs = []
         for i in order:
             for a, _, term in self.arcs(i):
                 meanings[name(f"a[{len(arcs)}]")] = a

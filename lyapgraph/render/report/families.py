@@ -81,7 +81,8 @@ class Families:
     def _term_key(self, x: Expr) -> tuple[Any, ...]:
         kinds = {part.kind for part in x.walk()}
         ranks, spelling = self._trait(x)
-        return x.kind == "minus", "call" in kinds, "label" in kinds, ranks, "sum" in kinds, spelling
+        # A sum comes last among the terms of its sign, so that it is clear where it ends.
+        return x.kind == "minus", "sum" in kinds, "call" in kinds, "label" in kinds, ranks, spelling
 
     def _patterns(self, x: Expr, bound: Bound, letter: str, shifts: bool) -> list[tuple[Expr, int]]:
         """The ways to read a formula as one member of a family."""

@@ -7,6 +7,7 @@ from lyapgraph.algebra.normal import cancel
 from lyapgraph.algebra.poly import ZERO, symbol
 from lyapgraph.kernel import flow
 from lyapgraph.kernel.scope import Scope
+from lyapgraph.kernel.steps import LIMITS, run
 from lyapgraph.kernel.system import Json
 from lyapgraph.kernel.theorems import Setting
 from lyapgraph.render.report import shapes
@@ -135,8 +136,18 @@ class Propositions:
         w, face = self.w, setting.disease_free.copy()
         face.pin(dict.fromkeys(cleared, ZERO))
         where = f"${X}=0$" if set(cleared) == set(setting.system.infected) else w.listed(f"{x} = 0" for x in cleared)
-        assuming = self.assuming(setting, False)
-        yield f"{assuming}The only entire solution in ${w.region}$ with {where} for all $t$ is ${FREE}$."
+        claim = f"The only entire solution in ${w.region}$ with {where} for all $t$ is ${FREE}$."
+        if left := self.unsettled(setting, cleared, steps):
+            claim = f"An entire solution in ${w.region}$ with {where} for all $t$ agrees with ${FREE}$ in every "
+            claim += f"variable other than {w.listed(left)}."
+        yield self.assuming(setting, False) + claim
         yield "Consider such a solution." if steps else "No other variable is left."
         yield from self.narration(setting, face).tell(steps)
-        yield f"Thus it is ${FREE}$." * bool(steps)
+        yield f"Thus it is ${FREE}$." * bool(steps and not left)
+
+    def unsettled(self, setting: Setting, cleared: Sequence[str], steps: list[Json]) -> list[str]:
+        """The states that may stay away from the disease-free equilibrium while those `cleared` are zero."""
+        face = setting.disease_free.copy()
+        face.pin(dict.fromkeys(cleared, ZERO))
+        face = run(face, steps, LIMITS)
+        return [state for state in setting.open.field if not face.at_equilibrium(state)]

@@ -112,8 +112,8 @@ class Theorems(Propositions):
                 yield f"The comparison above is then strict, and gives {w.listed(strict)}."
         else:
             yield from narration.tell(steps)
-        rest = threshold.remainders(narration.scope, matrix)
-        state = next(state for state, p in rest.items() if narration.scope.facts.positive(p))
+        scope = narration.scope
+        state = next(state for state in matrix if scope.facts.positive(threshold.remainder(scope, matrix, state)))
         yield f"Hence {w.math(chain(label(w.f, state), '>', _ZERO))}, a contradiction."
 
     def _minors(self, setting: Setting, minors: list[list[str]], relation: str) -> Iterator[Block]:
@@ -127,7 +127,11 @@ class Theorems(Propositions):
 
     def _persistence(self, setting: Setting, data: Json, x: str, block: str) -> Iterator[Block]:
         bounded = self.bounded(setting)
-        recovery = self.recovery(setting, [*data.get("absent", ()), *data["core"]], data["recovery"])
+        cleared = [*data.get("absent", ()), *data["core"]]
+        recovery = self.recovery(setting, cleared, data["recovery"])
+        if data["claim"] == "regime" and (left := self.unsettled(setting, cleared, data["recovery"])):
+            yield f"Neither directly nor through others does ${x}$ depend on {self.w.listed(left)}, which we set aside"
+            yield f"until ${x}$ is known to persist."
         yield (
             f"Solutions are ultimately bounded by {bounded}. By {recovery} and {ENTIRE}, ${FREE}$ is globally "
             f"asymptotically stable among the solutions along which ${x}=0$."
