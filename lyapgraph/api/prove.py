@@ -48,7 +48,9 @@ def _claim(prover: Prover, name: str, finding: Finding, timeout: float | None) -
         claim.reason = f"the time limit of {timeout:g} s was reached"
     else:
         advice = None if "no threshold" in finding.obstacle.why else _ADVICE.get(finding.obstacle.step)
-        claim.reason = ". ".join(filter(None, (str(finding.obstacle), refutation and refutation.summary, advice)))
+        claim.reason = ". ".join(
+            filter(None, (str(finding.obstacle), refutation.summary if refutation else None, advice))
+        )
     return claim
 
 

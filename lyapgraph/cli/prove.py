@@ -71,7 +71,7 @@ def _run_many(args: argparse.Namespace) -> int:
     if "-" in args.models:
         raise InputError("standard input cannot be one of several models")
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    rows = []
+    rows: list[dict[str, Any]] = []
     with ProcessPoolExecutor(min(cores, len(args.models))) as pool:
         jobs = [pool.submit(_prove_one, *pair, args) for pair in zip(args.models, _folders(args), strict=True)]
         with progress("proving") as tell:

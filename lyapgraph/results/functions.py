@@ -75,7 +75,8 @@ class Digraph:
         vertices = self.step["vertices"]
         arcs = [(vertex["name"], term["j"], self.read(term["a"])) for vertex in vertices for term in vertex["terms"]]
         found = cofactors_of_arcs([vertex["name"] for vertex in vertices], arcs)
-        return found.relative(structure_of(self.model).names)
+        steps, weights = found.relative(structure_of(self.model).names)
+        return steps, {str(vertex): weight for vertex, weight in weights.items()}
 
     @cached_property
     def weights(self) -> tuple[Steps, dict[str, sympy.Expr]]:

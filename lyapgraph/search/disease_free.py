@@ -52,11 +52,11 @@ def decline(start: Trace, matrix: Matrix) -> list[Json]:
             return trace.steps
         except Rejected as error:
             failures.append((error, trace))
-    error, trace = failures[-2]
-    stuck = Stuck(error.step, error.why, error.term, [error.term] if error.term else ())
+    failure, trace = failures[-2]
+    stuck = Stuck(failure.step, failure.why, failure.term, [failure.term] if failure.term else ())
     stuck.trace = trace
     if doubts := cap_susceptibles(start.fork(), list(matrix)):
-        stuck.alternatives = [stuck, Stuck(error.step, error.why, doubts=doubts)]
+        stuck.alternatives = [stuck, Stuck(failure.step, failure.why, doubts=doubts)]
     raise stuck
 
 
@@ -94,7 +94,7 @@ def _by_linear_function(ground: Ground, matrix: Matrix) -> Json | None:
         for start in list(domains(Trace(ground.structure, scope), list(matrix)))[-2:-1]:
             trace, calculus = start.fork(), Calculus(start.scope)
             try:
-                vertex = {"name": "1", "D": sum_text(weights), "terms": [], "potential": "0"}
+                vertex: Json = {"name": "1", "D": sum_text(weights), "terms": [], "potential": "0"}
                 vertex["nonnegative"] = [{"kind": "sign", "coefficient": vertex["D"]}]
                 vertex["slack"] = nonnegative(calculus, -trace.scope.rate(function), "threshold", "Q may increase")
                 trace.take(step := {"rule": "lyapunov", "vertices": [vertex], "weights": {"1": "1"}})

@@ -40,11 +40,14 @@ def _plans(start: Trace, core: Sequence[str]) -> Iterator[tuple[Trace, Construct
         if removes_host:
             yield trace, digraph.construct
             yield trace, quadratic.construct
-        elif shift(trace):
-            yield trace, digraph.construct
+        else:
+            if shift(shifted := trace.fork()):
+                yield shifted, digraph.construct
+            yield trace, digraph.construct_joined
 
     if shift(trace := held.fork()):
         yield trace, digraph.construct
+    yield held, digraph.construct_joined
     if restore(trace := held.fork(), core):
         yield trace, digraph.construct
     if quadratic.use_total(trace := held.fork(), trace.upstream(core)):

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from lyapgraph.algebra.functions import divide, substitute
 from lyapgraph.algebra.linear import solve
-from lyapgraph.algebra.normal import compact, text
+from lyapgraph.algebra.normal import compact, denominators, factored, text
 from lyapgraph.algebra.poly import ONE, ZERO, Monomial, Poly, symbol, total
 from lyapgraph.algebra.reach import reached
 from lyapgraph.analysis.compartments import drivers
@@ -28,8 +28,14 @@ def function_of(calculus: Calculus, blocks: Sequence[Block]) -> Json:
             while dummy in calculus.scope.names.states or dummy in calculus.scope.names.parameters:
                 dummy += "s"
             inverse = calculus.ratio(key) ** -1
-            part = f"integral(1 - {text(substitute(inverse, {state: symbol(dummy)}))}, {dummy}, {text(rest)}, {state})"
-            pieces.append(integral_piece(calculus, state, 1 - inverse, text(weight)))
+            # A denominator that cancels in part would do so differently in the function and in its piece.
+            whole = any(state in atom.symbols for atom in denominators(inverse))
+            integrand, shown = (
+                str(factored(1 - p)) if whole else f"1 - {text(p)}"
+                for p in (inverse, substitute(inverse, {state: symbol(dummy)}))
+            )
+            part = f"integral({shown}, {dummy}, {text(rest)}, {state})"
+            pieces.append(integral_piece(calculus, state, 1 - inverse, text(weight)) | {"integrand": integrand})
         factor = text(weight)
         parts.append(part if weight == ONE else f"({factor})*{part}" if " " in factor else f"{factor}*{part}")
     return {"D": " + ".join(parts), "nonnegative": pieces}
@@ -72,8 +78,17 @@ def _potential(state: str) -> str:
     return f"{state}/star({state}) - log({state}/star({state}))"
 
 
-def construct(trace: Trace, states: Sequence[str]) -> Iterator[Json]:
-    calculus = Calculus(trace.scope)
+def construct_joined(trace: Trace, states: Sequence[str]) -> Iterator[Json]:
+    """The shift, for any incidence: a loss w*I of the susceptibles is counted as infection."""
+    calculus, named = Calculus(trace.scope), trace.scope.system.infected
+    infected = [state for state in states if state in named]
+    joined = [calculus.join_losses(state, infected) for state in states if state not in named]
+    if any(joined):
+        yield from construct(trace, states, calculus)
+
+
+def construct(trace: Trace, states: Sequence[str], calculus: Calculus | None = None) -> Iterator[Json]:
+    calculus = calculus or Calculus(trace.scope)
     named = set(trace.scope.system.infected)
     infected = [state for state in states if state in named]
     inside = set(infected)

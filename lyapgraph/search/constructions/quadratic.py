@@ -82,10 +82,10 @@ def construct(trace: Trace, states: Sequence[str]) -> Iterator[Json]:
     centre = _centre(scope, states)
     others = [x for x in states if x != centre]
     forms = {z: affine(scope.velocity(z), scope.free) for z in others}
-    if centre is None or not others or not all(forms.values()):
+    if centre is None or not all(forms.values()):
         return
     try:
-        functions, couplings = _functions(trace, centre, others)
+        functions, couplings = _functions(trace, centre, others) if others else ({centre: f"volterra({centre})"}, {})
     except (UnsupportedError, ValueError):
         return
     drive = {z: form[0].get(centre, ZERO) for z, form in forms.items() if form}

@@ -23,8 +23,9 @@ def short_weights(scope: Scope, matrix: Matrix) -> dict[str, str] | None:
         inflow = total(row.values())
         forms = [cancel(inflow - scope.star(scope.velocity(i))), inflow] if i in scope.free else [inflow]
         best = min(
-            forms, key=lambda p: (not p or not scope.facts.signs.termwise(p), len(p.symbols - scope.names.parameters))
-        )  # type: ignore[operator]
+            forms,
+            key=lambda p: (not p or not scope.facts.signs.termwise(p), len(p.symbols - set(scope.names.parameters))),
+        )
         balance[i] = c[i] * best - total(c[k] * other[i] for k, other in matrix.items() if i in other)
     found: list[dict[str, Poly]] = []
     for dropped in list(dict.fromkeys([*reversed(matrix)][:3] + [first])):

@@ -4,10 +4,10 @@ A *key* is a monomial in the states, and stands for its ratio to its value at th
 the coefficient of h(key) for each key. The derivative of a sum of Volterra terms is one, by the equilibrium equations.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from lyapgraph.algebra.functions import inverse, substitute
+from lyapgraph.algebra.functions import divide, inverse, substitute
 from lyapgraph.algebra.linear import affine
 from lyapgraph.algebra.normal import cancel, denominators, expand, factored, text, vanishes
 from lyapgraph.algebra.poly import ZERO, Monomial, Poly, kind_of, over, symbol, term, total
@@ -93,6 +93,22 @@ class Calculus:
         if state not in self._flows:
             self._flows[state] = self.of(self.scope.velocity(state), logarithms=True)
         return self._flows[state]
+
+    def join_losses(self, host: str, infected: Sequence[str]) -> bool:
+        """Treat all that a susceptible state loses to the infected as one incidence, such as f(S, I) + w*I."""
+        velocity = self.scope.velocity(host)
+        loss = -velocity.grouped(lambda m: term(m).symbols.isdisjoint(infected)).get(False, ZERO)
+        terms = loss.collected(self.scope.free)
+        infection = next((key for key in terms if host in self.states(key)), None)
+        if infection is None or not 1 < len(terms) <= 4 or not self.facts.signs.termwise(loss):
+            return False
+        ((key, factor),) = factored(loss).collected(self.scope.free).items()
+        for state in (host, *infected):
+            share = divide(self.scope.velocity(state).collected(self.scope.free).get(infection, ZERO), terms[infection])
+            if share:
+                rest = self.of(cancel(self.scope.velocity(state) - share * loss), logarithms=True)
+                self._flows[state] = rest | {key: cancel(share * factor * self.star(key))}
+        return True
 
     def incidence_key(self, state: str, key: Monomial) -> Monomial:
         """How a flow depends on one state while the others are at the equilibrium."""
