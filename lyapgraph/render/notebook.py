@@ -51,7 +51,7 @@ def _function(w: Writer, claim: Claim) -> Iterator[Block]:
     yield from (Paragraph(), lead, w.display(lines))
     if w.mark == "*" and any(part.text == w.h for line in lines for part in line.walk()):
         yield rf"Here ${w.h}(z)=z-1-\ln z$."
-    if not given.is_single:
+    if given.has_arcs:
         yield from ("The arcs have the weights", given.arc_weights(read=lambda source: w.read(digraph.read(source))))
         if "weights" in digraph.step:
             weights = [chain(given.weight(i), "=", w.read(c)) for i, c in digraph.weights[1].items()]

@@ -29,6 +29,13 @@ def seir_proof(names=("1", "2"), a="star(beta*S*I)", extra="0", weights=(None, N
     return lg.check(model, graph)
 
 
+def no_arcs():
+    model, graph = lg.Model.parse(SIR), lg.LyapunovGraph()
+    for vertex in (1, 2):
+        graph.add_vertex(vertex, D=model.expression("volterra(S) + volterra(I)"), c=1)
+    return lg.check(model, graph)
+
+
 def _parsed(text, infected=None, **keys):
     return lg.prove(lg.Model.parse(text, infected, **keys), timeout=10)
 
@@ -39,6 +46,7 @@ OTHERS = {
     "false_bound": lambda: seir_proof(a="star(beta*S*I)/2"),
     "false_cycle": lambda: seir_proof(extra="1"),
     "false_weights": lambda: seir_proof(weights=(1, 1)),
+    "no_arcs": no_arcs,
     "candidate": lambda: lg.check(lg.Model.parse(SIR), "volterra(S) + volterra(I)"),
     "free_candidate": lambda: lg.check(lg.Model.parse(SIR), "I", equilibrium="disease_free"),
     "false_candidate": lambda: lg.check(lg.Model.parse(SIR), "(S - star(S))^2 + (I - star(I))^2"),
@@ -53,6 +61,7 @@ OTHERS = {
         "Exposed' = transmission*Susceptible*Infectious - (incubation + mortality)*Exposed\n"
         "Infectious' = incubation*Exposed - (recovery + mortality)*Infectious"
     ),
+    "downstream": lambda: _parsed(SIR + "\nU' = K - (c*I + d*J)*U - mu*U\nJ' = (c*I + d*J)*U - r*J", ["I", "J"]),
     "no_infection": lambda: _parsed("x' = 1 - x"),
 }
 

@@ -143,7 +143,7 @@ def test_a_family_is_written_once():
 
 
 def test_the_files_are_the_same_from_run_to_run(tmp_path):
-    code = "import sys, lyapgraph as lg; lg.check('zika_general_printed').save(sys.argv[1])"
+    code = "import sys, lyapgraph as lg; lg.prove('zika_general').save(sys.argv[1])"
     runs = [
         subprocess.Popen(
             [sys.executable, "-c", code, tmp_path / seed], env=os.environ | {"PYTHONHASHSEED": seed}, cwd=ROOT

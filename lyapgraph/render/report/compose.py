@@ -155,8 +155,11 @@ def _as_given(w: Writer, result: CheckResult, given: Vertices) -> Iterator[Block
         yield from ("It proposes the function", given.functions())
     else:
         yield from ("It takes the functions", given.functions(","))
-        yield rf"and claims that ${w.D}_i'\le\sum_j a_{{i,j}}{w.G}_{{i,j}}$, with the weights"
-        yield from (given.arc_weights(), "The functions on the arcs are", given.arc_functions())
+        if given.has_arcs:
+            yield rf"and claims that ${w.D}_i'\le\sum_j a_{{i,j}}{w.G}_{{i,j}}$, with the weights"
+            yield from (given.arc_weights(), "The functions on the arcs are", given.arc_functions())
+        else:
+            yield rf"and claims that ${w.D}_i'\le 0$, so that the digraph has no arc."
         cycles = [x["arcs"] for x in (result.certificate or {}).get("counterexamples", ()) if x["kind"] == "cycle"]
         yield from given.figure("given", [(given.sources[i][k], i) for arcs in cycles[:1] for i, k in arcs] or None)
         claimed = [chain(given.weight(i), "=", w.read(v["c"])) for i, v in given.vertices.items() if "c" in v]

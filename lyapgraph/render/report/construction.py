@@ -105,7 +105,7 @@ class Construction(Vertices):
         yield w.display(lines)
 
     def _slope(self, slope: Poly) -> Expr:
-        return self.w.read(str(slope) if len(slope) == 2 and not slope.atoms() else slope)
+        return self.w.read(str(slope) if len(slope) == 2 and () in slope.terms and not slope.atoms() else slope)
 
     def every_piece(self) -> list[Json]:
         slack = [term.get("slack", ()) for i in self.vertices for _, _, term in self.on_cycles(i)]
@@ -143,7 +143,12 @@ class Construction(Vertices):
         w, G, H = self.w, self.w.G, self.w.H
         yield Paragraph("Cycles.")
         gaps = [
-            chain(add([label(H, term["j"]), minus(label(H, i)), minus(g)]), "=", self._sum(i, term["slack"]), r"\ge 0")
+            chain(
+                in_order(*[label(H, term["j"]), minus(label(H, i))] * (term["j"] != i), minus(g)),
+                "=",
+                self._sum(i, term["slack"]),
+                r"\ge 0",
+            )
             for i in self.vertices
             for _, g, term in self.on_cycles(i)
             if term.get("slack")

@@ -28,7 +28,8 @@ class Vertices:
         self.w, self.names = w, names
         self.vertices = {vertex["name"]: vertex for vertex in vertices}
         self.sources = {i: [term["j"] for term in vertex["terms"]] for i, vertex in self.vertices.items()}
-        self.is_single = len(vertices) == 1 and not vertices[0]["terms"]
+        self.has_arcs = any(self.sources.values())
+        self.is_single = len(vertices) == 1 and not self.has_arcs
 
     def function(self, i: str) -> Expr:
         return label(self.w.D) if self.is_single else label(self.w.D, i)

@@ -125,7 +125,7 @@ def without_subtraction(p: Poly, plain: Facts, equations: Collection[Poly]) -> P
             break
         q = heappop(queue)[2]
         negative = [(monomial, value) for monomial, value in q if value < 0]
-        if q and (not negative or len(negative) < 3 and plain.signs.termwise(compact(q))):
+        if q and len(negative) < 3 and plain.signs.termwise(compact(q) if negative else q):
             return q
         for monomial, value in [*negative[:1], *list(q)[:4]]:
             for equation in equations:

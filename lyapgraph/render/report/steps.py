@@ -148,7 +148,8 @@ class Narration:
     def _restrict(self, run: list[Json]) -> Iterator[Block]:
         for step in run:
             self.take(step)
-        yield f"We keep to the states where {self.w.listed(self.relations(run))}, as holds at the equilibrium."
+        if relations := self.relations(run):
+            yield f"We keep to the states where {self.w.listed(relations)}, as holds at the equilibrium."
 
     def _coordinate(self, run: list[Json]) -> Iterator[Block]:
         for step in run:
@@ -190,7 +191,9 @@ class Narration:
         else:
             yield from ("Let", function.functions())
         yield from function.nonnegativity()
-        if not function.is_single and not given:
+        shape = [data for vertex in function.vertices.values() for data in vertex["nonnegative"]]
+        yield from self._signs([scope.read(data["coefficient"]) for data in shape])
+        if function.has_arcs and not given:
             yield from ("Give the arcs the weights", function.arc_weights(","))
             if function.has_differences:
                 yield from (rf"and let ${w.G}_{{i,j}}={w.H}_j-{w.H}_i$, where", function.potentials())
@@ -211,11 +214,12 @@ class Narration:
             )
         arcs = [term["a"] for vertex in function.vertices.values() for term in vertex["terms"]]
         yield from self._signs([scope.read(source) for source in (*arcs, *(data["coefficient"] for data in pieces))])
+        bound = "0" if function.is_single else rf"\sum_j a_{{i,j}}{w.G}_{{i,j}}"
+        dropped = any(vertex["slack"] for vertex in function.vertices.values())
+        yield "No term that is subtracted is negative, and dropping these leaves" if dropped else "So"
+        yield rf"${w.D}{'' if function.is_single else '_i'}'\le {bound}$."
         if function.is_single:
-            yield rf"No term that is subtracted is negative, so ${w.D}'\le 0$."
             return
-        yield r"No term that is subtracted is negative."
-        yield rf"Dropping them leaves ${w.D}_i'\le\sum_j a_{{i,j}}{w.G}_{{i,j}}$."
         yield from function.cycles(listed=given or not function.has_differences)
         yield from function.weights()
         yield from function.conclusion()
