@@ -10,7 +10,7 @@ from lyapgraph.algebra.effort import allowance
 from lyapgraph.algebra.functions import UnsupportedError
 from lyapgraph.analysis.structure import Structure
 from lyapgraph.api.common import as_model, certificate, check_timeout, checked_structure, omitted_note, relations
-from lyapgraph.errors import GraphError, InputError
+from lyapgraph.errors import GraphError, InputError, TooLargeError
 from lyapgraph.graph.digraph import LyapunovGraph
 from lyapgraph.kernel.certificate import Checker, rejecting
 from lyapgraph.kernel.system import Json, Rejected
@@ -64,6 +64,9 @@ def _as_json(model: Model, structure: Structure, graph: LyapunovGraph, equilibri
             structure.system.names.read(source)
         except UnsupportedError as error:
             raise InputError(f"cannot use {source[:80]}: {error}. An equilibrium value is written star(S)") from None
+        except TooLargeError as error:
+            advice = "Give the proof as a digraph, whose weights need not be written out"
+            raise TooLargeError(f"cannot use {source[:40]}...: {error}. {advice}") from None
         except ZeroDivisionError:
             raise InputError(f"{source[:80]} divides by zero, or takes the logarithm of zero") from None
         return source
@@ -82,6 +85,18 @@ def _as_json(model: Model, structure: Structure, graph: LyapunovGraph, equilibri
     for i, j, a, g in graph.terms:
         vertices[i]["terms"].append({"j": str(j), "a": spelt(a), "G": spelt(g)})
     return {"equilibrium": equilibrium, "vertices": list(vertices.values())}
+
+
+def _require_constants(structure: Structure, proof: Json) -> None:
+    for vertex in proof["vertices"]:
+        weights = [(f"a_{vertex['name']},{term['j']}", term["a"]) for term in vertex["terms"]]
+        for name, source in [*weights, (f"c_{vertex['name']}", vertex.get("c", "1"))]:
+            used = structure.system.names.read(source).value.symbols
+            if state := next((state for state in structure.system.states if state in used), None):
+                raise InputError(
+                    f"{name} must be constant, but depends on the state {state}."
+                    f" Write star({state}) for its equilibrium value, or move the factor into G"
+                )
 
 
 def _lasalle(ground: Ground, model: Model, theorem: Json) -> Claim:
@@ -189,7 +204,12 @@ def check(model: Any, proof: Any = None, *, equilibrium: str = "endemic", timeou
     result = CheckResult(equilibrium, "undecided", omitted=ground.bare["omitted"], _model=model, _proof=data)
     with allowance(seconds=timeout) as meter:
         _decide(result, ground, meter.is_late)
+    if result.verdict == "undecided":
+        # Not sooner, since a total that is held at its limit is constant on the domain.
+        _require_constants(structure, data)
     if meter.ran_out and result.verdict == "undecided":
         result.reason = ". ".join(filter(None, (result.reason, f"The time limit of {timeout:g} s was reached")))
+    if result.verdict == "proved" and result.lasalle is None:
+        result.lasalle = Claim(equilibrium, "undecided", f"The time limit of {timeout:g} s was reached")
     result.missing = _missing(result, structure)
     return result

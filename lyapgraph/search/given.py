@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
 
@@ -72,13 +73,13 @@ def _complete(trace: Trace, proof: Json, share: float) -> tuple[Json, list[Suspe
             raise Stuck("function", "D does not depend on the state")
         vertex["nonnegative"] = general.shape(calculus, function, why)
 
-    def bound(vertex: Json, why: str) -> None:
+    def bound(vertex: Json, why: str, methods: int | None = None) -> None:
         name = vertex["name"]
         weights = [scope.constant(term["a"]) for term in vertex["terms"]]
         for a, term in zip(weights, vertex["terms"], strict=True):
             show(scope.facts, a, ">=", "bound", f"a_{name},{term['j']} may be negative")
         limit = total(a * scope.read(term["G"]) for a, term in zip(weights, vertex["terms"], strict=True))
-        vertex["slack"] = general.bound(calculus, scope.read(vertex["D"]), limit, "bound", why)
+        vertex["slack"] = general.bound(calculus, scope.read(vertex["D"]), limit, "bound", why, methods)
 
     def cycles(_: str) -> None:
         terms = [(vertex["name"], term) for vertex in vertices for term in vertex["terms"]]
@@ -93,7 +94,12 @@ def _complete(trace: Trace, proof: Json, share: float) -> tuple[Json, list[Suspe
         name = vertex["name"]
         attempt("function", name, f"{'D' if candidate else f'D_{name}'} >= 0 is not shown", partial(shape, vertex))
         why = "D' <= 0 is not shown" if candidate else f"the bound on D_{name}' is not shown"
-        attempt("bound", name, why, partial(bound, vertex))
+        if share < 1 and scope.has_equilibrium:
+            # The calculus of Volterra terms settles nearly every true bound, so it is not rationed.
+            with suppress(Rejected), allowance(trace.budget), rejecting():
+                bound(vertex, why, 1)
+        if "slack" not in vertex:
+            attempt("bound", name, why, partial(bound, vertex))
     attempt("cycle", None, "the cycle sums are not shown to be <= 0", cycles)
     step: Json = {"rule": "lyapunov", "vertices": vertices}
     if all("c" in vertex for vertex in proof["vertices"]):
@@ -149,11 +155,15 @@ def _readings(start: Trace, proof: Json, limits: Sequence[Total]) -> Iterator[Tr
         yield trace
 
 
+def _plain(ground: Ground) -> Trace:
+    system = ground.structure.system
+    return Trace(ground.structure, Scope(system, system.states, system.facts))
+
+
 def stated_domain(ground: Ground, equilibrium: str) -> list[str]:
     """The region with the totals that the rates use at their limits, and the susceptibles capped if disease-free."""
     structure = ground.structure
-    scope = Scope(structure.system, structure.system.states, structure.system.facts)
-    domain = [f"{n.text} == {text(n.limit)}" for n in totals.used(Trace(structure, scope)) if n.rate]
+    domain = [f"{n.text} == {text(n.limit)}" for n in totals.used(_plain(ground)) if n.rate]
     if equilibrium == "disease_free":
         domain += [f"{state} <= {text(value)}" for state, value in structure.disease_free.values.items() if value]
     return domain
@@ -197,8 +207,10 @@ def advice(ground: Ground, proof: Json, failed: Review, share: float) -> str | N
                 "Only the constant in D is at fault: less its value at the equilibrium, D >= 0 and D' <= 0 are proved."
                 " Write volterra(x) for x - star(x)*ln(x)"
             )
-    elif limits := [n for n in ground.structure.totals if n.rate and n.text + " ==" not in " ".join(failed.domain)]:
-        if theorem := review(ground, proof, share, limits).theorem:
+    elif any(suspect.step == "bound" for suspect in failed.suspects):
+        plain = _plain(ground)
+        limits = [n for n in totals.returning(plain) if n.rate and n not in totals.used(plain)]
+        if limits and (theorem := review(ground, proof, share, limits).theorem):
             level = [relation for relation in ground.checker.theorem(theorem).domain if "==" in relation]
             return (
                 f"The proof does hold where {' and '.join(level)}, which every solution approaches."

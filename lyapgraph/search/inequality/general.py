@@ -1,7 +1,8 @@
 """Pieces for somebody else's inequality, by whichever method works."""
 
 from collections.abc import Callable, Iterable, Iterator
-from itertools import islice
+from functools import partial
+from itertools import chain, islice
 
 from lyapgraph.algebra.functions import UnsupportedError, divide, gradient, substitute
 from lyapgraph.algebra.normal import HALF, cancel, compact, content, text
@@ -90,10 +91,13 @@ def _methods(calculus: Calculus, p: Poly) -> Iterator[Method]:
             face = cancel(substitute(p, empty))
             return (method(face) if face else []) + _signed(calculus, cancel(p - face))
 
+        quadratic = any(((x, 2),) in p.collected(scope.free) for x in empty)
+        if quadratic:
+            yield lambda: _linear_and_squares(calculus, p)
         yield lambda: split(lambda face: calculus.pieces(calculus.of(face)))
         yield lambda: split(lambda face: squares(scope, face))
     yield lambda: _signed(calculus, p)
-    if empty:
+    if empty and not quadratic:
         yield lambda: _linear_and_squares(calculus, p)
 
 
@@ -130,8 +134,10 @@ def _blocks(calculus: Calculus, function: Poly) -> Iterator[list[Block]]:
             yield [found[-1] for found in options]
 
 
-def bound(calculus: Calculus, function: Poly, limit: Poly, step: str, why: str) -> list[Json]:
-    """Pieces for function' <= limit."""
+def bound(
+    calculus: Calculus, function: Poly, limit: Poly, step: str, why: str, methods: int | None = None
+) -> list[Json]:
+    """Pieces for function' <= limit, by as many `methods` as are allowed."""
     slack = limit - calculus.scope.rate(function)
 
     def by_blocks(blocks: list[Block]) -> list[Json]:
@@ -144,8 +150,8 @@ def bound(calculus: Calculus, function: Poly, limit: Poly, step: str, why: str) 
         readings = list(_blocks(calculus, function))
     except (UnsupportedError, ZeroDivisionError):
         readings = []
-    methods = [lambda blocks=blocks: by_blocks(blocks) for blocks in readings]
-    return _first(calculus, slack, [*methods, *_methods(calculus, slack)], step, why)
+    every = chain((partial(by_blocks, blocks) for blocks in readings), _methods(calculus, slack))
+    return _first(calculus, slack, islice(every, methods), step, why)
 
 
 def integral_piece(calculus: Calculus, state: str, slope: Poly, coefficient: str = "1") -> Json:
