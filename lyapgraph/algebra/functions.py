@@ -105,6 +105,8 @@ def called(atom: Atom) -> str:
 
 def integral(integrand: Poly, low: Poly, high: Poly) -> Poly:
     """The integral over DUMMY between positive limits."""
+    if DUMMY in low.symbols | high.symbols:
+        raise UnsupportedError("nested integrals are not supported")
     if low == high:
         return ZERO
     parts = []

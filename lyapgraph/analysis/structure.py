@@ -136,6 +136,11 @@ class Structure:
         self._taken.add(name)
         self.levels[name] = form
         data["parameters"].append(name)
+        for value, relation in self.system.region:
+            # Only the levels that meet the region matter.
+            on_level = substitute(value, {members[0]: symbol(name) - form + symbol(members[0])})
+            if self.system.facts.moving.isdisjoint(on_level.symbols):
+                data["assume"].append(f"{on_level} {'>' if value in self.system.strict else relation} 0")
         data["region"].append(f"{' + '.join(members)} == {name}")
         return symbol(name)
 

@@ -20,6 +20,7 @@ _ADVICE = {
     "invariance": "Add the assumption that keeps it nonnegative, or give an invariant `region`",
     "regularity": "Give a `region` on which it is positive",
     "boundedness": "Add the assumption that bounds it, or give a bounded `region`",
+    "region": "Write the region with <= or >=",
     "definition": "Add the assumption that defines it",
     "threshold": "If you know a function for this model, give it to `lyapgraph check`",
 }

@@ -86,7 +86,11 @@ def check_invariant(scope: Scope) -> None:
     for state in scope.field:
         if state in scope.facts.weak:
             show(*on_face(scope, state), ">=", "invariance", f"{state} may become negative")
-    for value, relation in scope.system.region:
+    check_faces(scope, scope.system.region)
+
+
+def check_faces(scope: Scope, faces: Iterable[tuple[Poly, str]]) -> None:
+    for value, relation in faces:
         why = f"solutions may leave the region through {text(value)} = 0"
         slopes = affine(value, scope.free)[0]  # type: ignore[index]
         rate = scope.rate(value)

@@ -57,10 +57,14 @@ def limit(scope: Scope, step: Json) -> None:
 
 
 def level(scope: Scope, step: Json) -> None:
-    """Use equations of the region."""
+    """Use equations of the region. They must be invariant, or removing a state would change a derivative."""
     forms = list(_forms(scope, step).values())
     for form in forms:
         show(scope.facts, form, "==", "elimination", "an equation does not hold on the region")
+    reduced = scope.copy()
+    _use_equations(reduced, forms, {"remove": step["remove"]})
+    for form in forms:
+        show(reduced.facts, reduced.resolve(scope.rate(form)), "==", "invariance", f"solutions leave {text(form)} = 0")
     _use_equations(scope, forms, step)
 
 

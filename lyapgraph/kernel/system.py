@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from lyapgraph.algebra.facts import Facts
+from lyapgraph.algebra.functions import called, every_atom
 from lyapgraph.algebra.normal import text
 from lyapgraph.algebra.poly import Poly
 from lyapgraph.algebra.reader import NAME, RESERVED, Names
@@ -71,11 +72,15 @@ class System:
         for value, relation in self.assumptions:
             require(value.symbols <= set(self.parameters), "model", "an assumption mentions a state")
             self.facts = self.facts.given(value, relation)
-        # A claim about the closed region covers the open one.
-        self.region = [(value, "==" if op == "==" else ">=") for value, op in map(self.relation, data["region"])]
+        # Attraction on the closed region covers the open one, once the equilibrium is shown to satisfy `strict`.
+        relations = list(map(self.relation, data["region"]))
+        self.region = [(value, "==" if op == "==" else ">=") for value, op in relations]
+        self.strict = [value for value, op in relations if op == ">"]
         allowed = frozenset(every)
         for value in (*self.field.values(), *(value for value, _ in self.region)):
             require(value.symbols <= allowed, "model", "the model mentions an equilibrium value")
+            slopes = [atom for atom in every_atom(value) if atom.kind == "call" and called(atom).endswith("'")]
+            require(not slopes, "model", "the model mentions the derivative of an unspecified function")
 
     def relation(self, source: str) -> tuple[Poly, str]:
         reading, relation = self.names.read_relation(source)

@@ -44,6 +44,10 @@ class Setting:
             for kind, p in reading.needs:
                 show_defined(system.facts, kind, p, "a condition may be undefined")
             require(system.facts.moving.isdisjoint(reading.value.symbols), "model", "a condition mentions a state")
+            counters = map(starred, self.omitted)
+            require(
+                reading.value.symbols.isdisjoint(counters), "model", "a condition mentions a state that is left out"
+            )
             plain = reading.value.symbols <= set(system.parameters)
             (on_parameters if plain else self.on_equilibrium).append((reading.value, relation))
         self.open = flow.region_scope(system, self.omitted, on_parameters)
@@ -81,6 +85,7 @@ class Setting:
 
     def function_scope(self, data: Json) -> Scope:
         """The positive states in the region, with an endemic equilibrium, or with R0 <= 1 and the disease-free one."""
+        flow.check_faces(self.open, [face for face in self.system.region if face[1] == "=="])
         if data["equilibrium"] == "endemic":
             return self.endemic_scope()
         require(data["equilibrium"] == "disease_free" and not self.on_equilibrium, "model", "unknown equilibrium")
@@ -154,6 +159,16 @@ def _check_positive(scope: Scope) -> None:
         require(state not in scope.facts.weak, "persistence", f"{state} has no inflow that keeps it positive")
 
 
+def _converge(setting: Setting, start: Scope, steps: list[Json]) -> list[str]:
+    """The domain, once the steps leave only the equilibrium."""
+    for value in setting.system.strict:
+        why = "the equilibrium may lie on the edge of the region, which a strict inequality leaves out"
+        show(start.facts, start.star(value), ">", "region", why)
+    domain, scope = _domain(start, steps, LASALLE)
+    check_settled(scope, setting.open.field, "LaSalle")
+    return domain
+
+
 def endemic(setting: Setting, data: Json) -> Theorem:
     """If R0 > 1, positive solutions stay in compact sets of positive states, where the steps leave only one."""
     core = setting.system.some(data["core"])
@@ -166,21 +181,17 @@ def endemic(setting: Setting, data: Json) -> Theorem:
         flow.check_bounded(scope, setting.data["bounds"])
     else:
         _persist(setting, data, core, dict(data["others"]))
-    domain, scope = _domain(setting.endemic_scope(), data["steps"], LASALLE)
-    check_settled(scope, setting.open.field, "LaSalle")
-    return setting.theorem("endemic", domain)
+    return setting.theorem("endemic", _converge(setting, setting.endemic_scope(), data["steps"]))
 
 
 def regime(setting: Setting, data: Json) -> Theorem:
     """The endemic claim for one component, under its own threshold and that of the components that die out."""
     zeros = _persist(setting, data, setting.system.some(data["core"]), None)
-    domain, scope = _domain(setting.endemic_scope(zeros), data["steps"], LASALLE)
-    check_settled(scope, setting.open.field, "LaSalle")
-    return setting.theorem("regime", domain)
+    return setting.theorem("regime", _converge(setting, setting.endemic_scope(zeros), data["steps"]))
 
 
 def function(setting: Setting, data: Json) -> Theorem:
-    """D >= 0 and D' <= 0 on the stated domain, wherever a positive equilibrium exists or, if disease-free, R0 <= 1."""
+    """D >= 0 and D' <= 0 on the stated domain, if the region has a positive equilibrium or, disease-free, R0 <= 1."""
     scope = setting.function_scope(data)
     steps = data["steps"]
     require([step["rule"] for step in steps].index("lyapunov") == len(steps) - 1, "function", "D is not the last step")

@@ -139,7 +139,7 @@ def _proof_lines(result: ProofResult) -> Iterable[str]:
 
 def _check_lines(result: CheckResult) -> Iterable[str]:
     printer = Printer(result.model.states, volterra=True)
-    where = "wherever the endemic equilibrium exists" if result.name == "endemic" else "whenever R0 <= 1"
+    where = "wherever the region has a positive equilibrium" if result.name == "endemic" else "whenever R0 <= 1"
     statement = f"D >= 0 and D' <= 0 {where}." if result.verdict == "proved" else ""
     yield _heading(result, "The proof as given", statement)
     if result.verdict == "refuted":

@@ -35,7 +35,7 @@ def thresholds(theorem: Json) -> list[str]:
 
 def statement(data: Json, theorem: Theorem) -> str:
     if theorem.claim == "function":
-        where = "R0 <= 1" if data["equilibrium"] == "disease_free" else "a positive equilibrium exists"
+        where = "R0 <= 1" if data["equilibrium"] == "disease_free" else "the region has a positive equilibrium"
         text = f"wherever {where}, D >= 0 and D' <= 0" + (f" on {', '.join(theorem.domain)}" if theorem.domain else "")
     elif theorem.claim == "disease_free":
         sign = "<=" if theorem.includes_threshold else "<"

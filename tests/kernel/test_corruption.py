@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 import lyapgraph as lg
-from tests.literature import load
+from tests.literature import load, parse
 
 
 @cache
@@ -201,6 +201,51 @@ def test_an_equation_of_the_region_must_be_one():
     data, theorem = certificate("a_seir")
     theorem["steps"].insert(0, {"rule": "level", "sides": [["S + E + I + R", "1"]], "remove": ["R"]})
     rejected(data, "does not hold on the region")
+
+
+def test_an_integral_of_an_integral_is_no_piece():
+    data, theorem = certificate("a_seir")
+    inner = "integral(1/(1 + s), s, star(S), S)"
+    because = {"kind": "monotone", "coefficient": "1", "state": "S", "first": "S", "second": inner}
+    piece = {"kind": "integral", "coefficient": "0", "state": "S", "integrand": inner, "because": [because]}
+    theorem["steps"][0]["vertices"][0]["slack"].append(piece)
+    rejected(data, "nested integrals")
+
+
+@pytest.mark.parametrize("function", ["volterra(S)", "volterra(I)"])
+def test_a_total_that_the_region_fixes_must_be_invariant(function):
+    model = parse("S' = L - m*S - b*S*I; I' = b*S*I - (m + a)*I", region=["S + I == K"])
+    assert lg.check(model, function).verdict != "proved"
+
+
+def test_a_domain_cannot_be_narrowed_to_remove_a_state():
+    data = lg.check(load("a_sir"), "volterra(S) + volterra(I)").certificate
+    sides = ["S + I", "star(S + I)"]
+    both_ways = {"rule": "restrict", "sides": [sides, sides[::-1]], "relation": "<="}
+    data["theorems"][0]["steps"][:0] = [both_ways, {"rule": "level", "sides": [sides], "remove": ["I"]}]
+    rejected(data, "solutions leave")
+
+
+def test_the_equilibrium_must_be_inside_a_strict_region():
+    data, _ = certificate("a_seir")
+    assert lg.verify(changed(data, ("model", "region"), ["S > 0", "S + E + I + R <= 1"]))
+    rejected(changed(data, ("model", "region"), ["S + E + I + R < 1"]), "edge of the region")
+
+
+def test_the_field_may_not_hold_a_slope_nor_a_condition_a_counter():
+    data, _ = certificate("unspecified_sir")
+    rejected(changed(data, ("model", "equations", "R"), "g*I - m*R + f'(S)"), "derivative of an unspecified")
+    rejected(changed(certificate("counter")[0], ("theorems", 0, "setting", "conditions"), ["star(C) > 1"]), "left out")
+
+
+def test_a_witness_stays_on_the_level_where_r0_was_taken():
+    data, _ = certificate("conserved_sis")
+    force = "I*(S*(1 + I) - 15/4)"
+    data["model"].update(equations={"S": f"-{force}", "I": force}, parameters=[], region=[])
+    states = {"disease_free": ("5", "0"), "equilibrium": ("5/2", "1/2"), "other": ("3/2", "3/2")}
+    points = {key: {"exact": dict(zip("SI", pair, strict=True)), "near": {}} for key, pair in states.items()}
+    data.update(theorems=[], counterexamples=[{"claim": "endemic", "kind": "two_equilibria", "values": {}, **points}])
+    rejected(data, "differ in the total")
 
 
 def test_a_population_that_divides_needs_an_inflow():

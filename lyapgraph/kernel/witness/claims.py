@@ -18,12 +18,18 @@ def _check_different(model: Instance, first: Point, second: Point) -> None:
     """Two different states on one level of every conserved total, since a claim is taken level by level."""
     apart = any(sign(first.numbers[state] - second.numbers[state]) for state in model.states)
     require(apart, "witness", "the two states may be the same")
+    _check_level(model, first, second)
+
+
+def _check_level(model: Instance, first: Point, second: Point) -> None:
     for form in model.conserved:
         require(first.value(form) == second.value(form), "witness", f"the states may differ in the total {text(form)}")
 
 
-def _positive_equilibrium(model: Instance, data: Json) -> Point:
+def _positive_equilibrium(model: Instance, rest: Point, data: Json) -> Point:
+    """On the level of the disease-free equilibrium `rest`, since that is where R0 was taken."""
     point = model.equilibrium(data)
+    _check_level(model, rest, point)
     require(model.is_positive(point), "witness", "the equilibrium is not positive")
     return point
 
@@ -66,19 +72,20 @@ def invariant_face(model: Instance, rest: Point, data: Json) -> str:
     return f"a solution that starts with {' = '.join(absent)} = 0 stays so, and misses the disease-free equilibrium"
 
 
-def two_equilibria(model: Instance, _: Point, data: Json) -> str:
-    _check_different(model, *(_positive_equilibrium(model, data[key]) for key in ("equilibrium", "other")))
+def two_equilibria(model: Instance, rest: Point, data: Json) -> str:
+    _check_different(model, *(_positive_equilibrium(model, rest, data[key]) for key in ("equilibrium", "other")))
     return "there are two positive equilibria"
 
 
-def unstable_equilibrium(model: Instance, _: Point, data: Json) -> str:
-    point = _positive_equilibrium(model, data["equilibrium"])
+def unstable_equilibrium(model: Instance, rest: Point, data: Json) -> str:
+    point = _positive_equilibrium(model, rest, data["equilibrium"])
     require(_local_growth(model, point, data) == 1, "witness", "the equilibrium is not shown to be unstable")
     return "a positive equilibrium is unstable"
 
 
-def boundary_attractor(model: Instance, _: Point, data: Json) -> str:
+def boundary_attractor(model: Instance, rest: Point, data: Json) -> str:
     point = model.equilibrium(data["equilibrium"], "closure")
+    _check_level(model, rest, point)
     absent = [state for state in model.states if point.numbers[state] == 0]
     require(absent, "witness", "the equilibrium is not on the boundary")
     require(_local_growth(model, point, data) == -1, "witness", "the equilibrium is not shown to attract")
