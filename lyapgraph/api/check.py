@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import sympy
 
 from lyapgraph.algebra.effort import allowance
-from lyapgraph.algebra.functions import UnsupportedError
+from lyapgraph.algebra.functions import UnsupportedError, every_atom
 from lyapgraph.analysis.structure import Structure
 from lyapgraph.api.common import as_model, certificate, check_timeout, checked_structure, omitted_note, relations
 from lyapgraph.errors import GraphError, InputError, TooLargeError
@@ -99,6 +99,17 @@ def _require_constants(structure: Structure, proof: Json) -> None:
                 )
 
 
+def _require_defined_without_infection(structure: Structure, proof: Json) -> None:
+    for vertex in proof["vertices"]:
+        logarithms = every_atom(structure.system.names.read(vertex["D"]).value)
+        for state in structure.system.infected:
+            if f"log(star({state}))" in logarithms:
+                raise InputError(
+                    f"star({state}) is 0 at the disease-free equilibrium, so volterra({state}) and its logarithm are"
+                    f" undefined. Use {state} itself, or check the endemic equilibrium"
+                )
+
+
 def _lasalle(ground: Ground, model: Model, theorem: Json) -> Claim:
     name = theorem["equilibrium"]
     try:
@@ -167,7 +178,7 @@ def _decide(result: CheckResult, ground: Ground, stop: Any) -> None:
 def _refute(result: CheckResult, ground: Ground, confirmed: "list[Refutation]", stop: Any) -> None:
     model, proof, structure = result.model, result._proof, ground.structure
     result.verdict, result.reason = "refuted", "; ".join(dict.fromkeys(refutation.summary for refutation in confirmed))
-    result.failed = [{"step": refutation.step, "where": refutation.where} for refutation in confirmed]
+    result.failed = [{"step": str(refutation.step), "where": str(refutation.where)} for refutation in confirmed]
     result.counterexample = max(confirmed, key=lambda refutation: refutation.step == "function").counterexample
     result.certificate = certificate(
         structure, [], [refutation.witness for refutation in confirmed if refutation.witness]
@@ -198,6 +209,8 @@ def check(model: Any, proof: Any = None, *, equilibrium: str = "endemic", timeou
     model = as_model(model)
     structure = checked_structure(model)
     data = _as_json(model, structure, _as_graph(model, proof), equilibrium)
+    if equilibrium == "disease_free":
+        _require_defined_without_infection(structure, data)
     ground = Ground(structure, Checker(structure.system))
     mentioned = {name for vertex in data["vertices"] for name in structure.system.names.read(vertex["D"]).value.symbols}
     ground.bare["omitted"] = [state for state in structure.omitted if state not in mentioned]

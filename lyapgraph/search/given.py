@@ -1,8 +1,8 @@
 """Somebody else's proof: the search supplies the pieces and potentials that it leaves unsaid."""
 
 import json
+import re
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
 
@@ -94,12 +94,14 @@ def _complete(trace: Trace, proof: Json, share: float) -> tuple[Json, list[Suspe
         name = vertex["name"]
         attempt("function", name, f"{'D' if candidate else f'D_{name}'} >= 0 is not shown", partial(shape, vertex))
         why = "D' <= 0 is not shown" if candidate else f"the bound on D_{name}' is not shown"
-        if share < 1 and scope.has_equilibrium:
+        if scope.has_equilibrium:
             # The calculus of Volterra terms settles nearly every true bound, so it is not rationed.
-            with suppress(Rejected), allowance(trace.budget), rejecting():
-                bound(vertex, why, 1)
+            attempt("bound", name, why, partial(bound, vertex, methods=1), 1)
         if "slack" not in vertex:
+            first = suspects.pop() if scope.has_equilibrium else None
             attempt("bound", name, why, partial(bound, vertex))
+            if first and "slack" not in vertex and suspects[-1].ran_out:
+                suspects[-1].error = first.error  # which names a term
     attempt("cycle", None, "the cycle sums are not shown to be <= 0", cycles)
     step: Json = {"rule": "lyapunov", "vertices": vertices}
     if all("c" in vertex for vertex in proof["vertices"]):
@@ -155,6 +157,15 @@ def _readings(start: Trace, proof: Json, limits: Sequence[Total]) -> Iterator[Tr
         yield trace
 
 
+def _explained(suspects: list[Suspect], trace: Trace) -> list[Suspect]:
+    """With the meaning of each coordinate that the search introduced and the user has not seen."""
+    for step in trace.steps:
+        for suspect in suspects if step["rule"] == "coordinate" else ():
+            if re.search(rf"(?<!\w){re.escape(step['name'])}(?!\w)", str(suspect.error)):
+                suspect.error = Stuck(suspect.step, f"{suspect.error}, where {step['name']} = {step['value']}")
+    return suspects
+
+
 def _plain(ground: Ground) -> Trace:
     system = ground.structure.system
     return Trace(ground.structure, Scope(system, system.states, system.facts))
@@ -189,7 +200,9 @@ def review(ground: Ground, proof: Json, share: float = 1, limits: Sequence[Total
                 if not suspects:
                     result.theorem = theorem | {"steps": [*trace.steps, step]}
                     return result
-                attempts.append(suspects)
+                attempts.append(_explained(suspects, trace))
+                # A shifted state under a logarithm must be positive in a counterexample too.
+                result.domain += [side for side in trace.scope.domain if " < " in side and side not in result.domain]
                 result.ran_out |= any(suspect.ran_out for suspect in suspects)
     except Rejected as error:
         steps = ["function"] if is_candidate(proof) else ["function", "bound", "cycle", "weights"]

@@ -28,7 +28,7 @@ def _write(path, table, keys):
 def proof_file(example, folder):
     model = MODELS / "stable" / f"{example.get('model')}.toml"
     if not model.exists():
-        keys = ("equations", "infected", "assume", "nonnegative", "functions", "region")
+        keys = ("equations", "infected", "assume", "nonnegative", "functions", "region", "sizes")
         model = _write(folder / "model.toml", FAMILIES[example["model"]] if "model" in example else example, keys)
     definitions = "uu(x) = x/star(x)\ngg(x) = uu(x) - ln(uu(x))\n" + example.get("definitions", "")
     proof = example | {"model": str(model), "definitions": definitions}

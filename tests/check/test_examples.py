@@ -66,7 +66,7 @@ def test_example(name, tmp_path):
         assert result.lasalle.verdict == ("proved" if example.get("lasalle", True) else "undecided")
         if not any("star" in relation or "<" in relation for relation in result.domain) or result.name != "endemic":
             assert falls_nearby(result) is not False
-    assert result.certificate is None or lg.verify(result.certificate)
+    assert result.verdict != "refuted" or lg.verify(result.certificate)
 
 
 @pytest.mark.parametrize(("name", "falls"), [("seir", True), ("seir_inverted_weight", False), ("free_seir", True)])

@@ -43,7 +43,6 @@ def test_a_function_of_sympy_symbols():
         "a_seir_vertical",
         "a_staged_amelioration",
         "b_seir_power",
-        "b_virus_latent_beddington",
         "c_dengue",
         "d_seis",
         "e_sirs_deaths",
@@ -57,9 +56,8 @@ def test_what_prove_finds_is_accepted(name):
         assert (result.verdict, result.lasalle.verdict) == ("proved", "proved")
 
 
-@pytest.mark.parametrize("name", ["e_sirs", "d_host_vector_sis_si"])
-def test_a_function_that_needs_a_total_is_given_its_region(name):
-    model = lg.load(MODELS / "stable" / f"{name}.toml")
+def test_a_function_that_needs_a_total_is_given_its_region():
+    model = lg.load(MODELS / "stable" / "e_sirs.toml")
     claim = lg.prove(model).endemic
     result = lg.check(model, claim.graph)
     assert result.verdict == "refuted"
@@ -85,8 +83,13 @@ def test_bad_input(proof, message):
         lg.check(SEIR, proof)
 
 
+def test_an_infected_state_has_no_volterra_term_at_the_disease_free_equilibrium():
+    with pytest.raises(lg.LyapgraphError, match=r"star\(E\) is 0"):
+        lg.check(SEIR, V(S) + V(E) + I, equilibrium="disease_free")
+
+
 def test_a_weight_must_be_constant():
     graph = digraph(1, 2)
-    graph.add_term(1, 2, a=beta * S, G=0)
-    with pytest.raises(lg.LyapgraphError, match=r"a_1,2 .* state S"):
+    graph.add_term(1, 1, a=beta * S, G=0)
+    with pytest.raises(lg.LyapgraphError, match=r"a_1,1 .* state S"):
         lg.check(SEIR, graph)

@@ -150,7 +150,7 @@ def bound(
         readings = list(_blocks(calculus, function))
     except (UnsupportedError, ZeroDivisionError):
         readings = []
-    every = chain((partial(by_blocks, blocks) for blocks in readings), _methods(calculus, slack))
+    every: Iterator[Method] = chain((partial(by_blocks, blocks) for blocks in readings), _methods(calculus, slack))
     return _first(calculus, slack, islice(every, methods), step, why)
 
 
