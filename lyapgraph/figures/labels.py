@@ -35,11 +35,6 @@ def label_size(label: str, points: float) -> complex:
     return complex(letters(label[1:-1]) - 0.2 * letters(scripts), 1.25) * points
 
 
-def text_label(text: str) -> str:
-    """Any text, as it stands."""
-    return markup("<br/>".join(map(html_text, text.splitlines())))
-
-
 def name_label(name: str) -> str:
     """A name such as `beta_B` or `star(S[1])`."""
     return markup(html_name(name))

@@ -41,10 +41,10 @@ def save(dot: "graphviz.Digraph", path: str | os.PathLike[str]) -> Path:
             f"\\pagestyle{{empty}}\n\\begin{{document}}\n\\centering\n{tikz(dot)}\\end{{document}}\n"
         )
     elif ending == ".png":
-        content = _render(dot, "png", dpi="200", size="20,20")
+        content = render(dot, "png", dpi="200", size="20,20")
     else:
         # Blanking the date keeps the file the same from run to run, and its offsets right.
-        content = re.sub(rb"/CreationDate \([^)]*\)", lambda date: b" " * len(date[0]), _render(dot, "pdf"))
+        content = re.sub(rb"/CreationDate \([^)]*\)", lambda date: b" " * len(date[0]), render(dot, "pdf"))
     return write_atomically(path, content)
 
 
@@ -52,9 +52,9 @@ def svg(dot: "graphviz.Digraph") -> str:
     """The figure as an SVG document. Two of them garble each other when inlined in one page: use `image`."""
     try:
         # Cairo draws the letters as outlines, so subscripts sit right whatever fonts the reader has.
-        text = _render(dot, "svg:cairo").decode()
+        text = render(dot, "svg:cairo").decode()
     except LyapgraphError:
-        return _render(dot, "svg").decode()
+        return render(dot, "svg").decode()
     return re.sub(r'id="surface\d+"', 'id="surface"', text, count=1)
 
 
@@ -68,10 +68,10 @@ def tikz(dot: "graphviz.Digraph") -> str:
     """A tikzpicture no wider than 15 cm and no taller than 19 cm. It needs `TIKZ_PREAMBLE`."""
     from lyapgraph.figures.tikz import picture
 
-    return picture(json.loads(_render(dot, "json"), strict=False))
+    return picture(json.loads(render(dot, "json"), strict=False))
 
 
-def _render(dot: "graphviz.Digraph", kind: str, **attributes: str) -> bytes:
+def render(dot: "graphviz.Digraph", kind: str, **attributes: str) -> bytes:
     import pygraphviz
 
     with tempfile.TemporaryFile() as log:

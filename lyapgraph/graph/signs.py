@@ -6,7 +6,7 @@ import sympy
 
 # The signs that a real expression may take. An expression that may not be real has no such set.
 Signs = frozenset[int]
-POSITIVE, NEGATIVE, ZERO = frozenset({1}), frozenset({-1}), frozenset({0})
+POSITIVE, ZERO = frozenset({1}), frozenset({0})
 NONNEGATIVE, NONPOSITIVE, REAL = frozenset({0, 1}), frozenset({-1, 0}), frozenset({-1, 0, 1})
 
 

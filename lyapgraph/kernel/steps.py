@@ -93,6 +93,9 @@ def coordinate(scope: Scope, step: Json) -> None:
     if "rates" in step:
         _use_equations(scope, [symbol(step["name"]) - value], {"rates": step["rates"], "remove": [step["name"]]})
         return
+    # The new state's equilibrium equation takes the place of the old one's.
+    old, new = scope.star(scope.field[step["replaces"]]), scope.star(scope.field[step["name"]])
+    scope.facts = scope.facts.given_zero([new], instead_of=[old])
     scope.solve(symbol(step["name"]) - value, step["replaces"])
     require(f"star({step['replaces']})" in scope.known, "coordinate", "a new coordinate has no equilibrium value")
 

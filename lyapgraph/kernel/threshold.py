@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from lyapgraph.algebra.functions import gradient, substitute
 from lyapgraph.algebra.linear import Matrix, determinant, jacobian
 from lyapgraph.algebra.poly import ONE, ZERO, Poly, starred, symbol, total
+from lyapgraph.algebra.reach import components
 from lyapgraph.kernel.matrices import check_metzler, check_stable, is_irreducible
 from lyapgraph.kernel.positivity import spread
 from lyapgraph.kernel.scope import Scope
@@ -85,10 +86,15 @@ def declines_strictly(scope: Scope, matrix: Matrix) -> bool:
 
 
 def assume_minors(scope: Scope, matrix: Matrix, minors: Sequence[Sequence[str]], relation: str) -> Scope:
-    """If J is stable the principal minors of -J are positive, and at the threshold they are nonnegative."""
+    """If J is stable the principal minors of -J are positive, and at the threshold they are nonnegative.
+
+    Even there, a proper part of an irreducible block is stable.
+    """
     scope = scope.copy()
+    groups = [set(group) for group in components(matrix) if is_irreducible(scope.facts, block(matrix, group))]
     for names in map(scope.system.some, minors):
-        scope.facts = scope.facts.given(determinant(block(matrix, names), names) * (-1) ** len(names), relation)
+        minor = determinant(block(matrix, names), names) * (-1) ** len(names)
+        scope.facts = scope.facts.given(minor, ">" if any(set(names) < group for group in groups) else relation)
     return scope
 
 

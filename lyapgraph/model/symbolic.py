@@ -8,12 +8,12 @@ from sympy.core.function import AppliedUndef
 
 from lyapgraph.errors import InputError
 from lyapgraph.model.names import FUNCTIONS, family, normalized
-from lyapgraph.model.parser import Parser, Vocabulary
+from lyapgraph.model.parser import Vocabulary
 from lyapgraph.model.scope import Scope
 from lyapgraph.model.source import Source
 from lyapgraph.model.statements import read_body, read_heads
-from lyapgraph.model.syntax import Node, Statement
-from lyapgraph.model.tokens import split_statements, tokenize
+from lyapgraph.model.syntax import Statement
+from lyapgraph.model.tokens import tokenize
 from lyapgraph.notation.symbols import unstar
 from lyapgraph.notation.text import Printer
 
@@ -126,11 +126,3 @@ def statements_of(equations: Mapping[sympy.Symbol, sympy.Expr], words: Vocabular
     printer = Printer(equations)
     lines = [tokenize(Source(f"{state.name}' = {printer.text(rate)}")) for state, rate in equations.items()]
     return tuple(read_body(head, words) for head in read_heads(lines, words))
-
-
-def tree_of(text: str, words: Vocabulary) -> Node:
-    """The syntax tree of one expression in the plain spelling."""
-    parser = Parser(split_statements(tokenize(Source(text)))[0], words)
-    node = parser.expression()
-    parser.finish()
-    return node

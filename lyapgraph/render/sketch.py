@@ -41,7 +41,7 @@ class Sketch:
             for tail, head, attributes in self.arcs:
                 dot.edge(tail, head, **attributes)
             return dot
-        layout = json.loads(output._render(dot, "json0"), strict=False)
+        layout = json.loads(output.render(dot, "json0"), strict=False)
         nodes = {each["name"]: each for each in layout["objects"] if "pos" in each}
         placed = {name: {"pos": each["pos"]} for name, each in nodes.items()}
         placed |= {e["id"]: {key: e[key] for key in ("pos", "lp") if key in e} for e in layout.get("edges", ())}

@@ -12,7 +12,7 @@ import lyapgraph as lg
 from lyapgraph.cli import main
 
 ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("cases/**/README.md"))]
 BLOCK = re.compile(r"^```(python|sh|toml)\n(.*?)^```", re.DOTALL | re.MULTILINE)
 
 
@@ -34,7 +34,7 @@ def test_examples_run(page, tmp_path, monkeypatch):
                 assert not line.startswith("lyapgraph ") or main(shlex.split(line, comments=True)[1:]) != 2, line
 
 
-@pytest.mark.parametrize("page", [*PAGES, *sorted(ROOT.glob("cases/**/README.md"))], ids=name)
+@pytest.mark.parametrize("page", PAGES, ids=name)
 def test_links_lead_somewhere(page):
     prose = re.sub(r"```.*?```|`[^`]*`", "", page.read_text("utf-8"), flags=re.DOTALL)
     targets = [a or b for a, b in re.findall(r'\]\(([^)#]+)|src="([^"]+)', prose)]

@@ -308,3 +308,14 @@ def test_verify_imports_no_search_and_no_sympy(tmp_path):
     assert not [
         name for name in modules if name.startswith(("sympy", "numpy", "lyapgraph.search", "lyapgraph.analysis"))
     ]
+
+
+def test_only_a_proper_minor_is_positive_at_the_threshold():
+    model = load("d_multigroup_sis").replace(sizes={"n": 2})
+    pivot, other = "(alpha[1] - beta[1,1]*c[1])", "(alpha[2] - beta[2,2]*c[2])"
+    function = f"beta[1,2]*c[2]*y[1]/{pivot} + y[2]"
+    data = lg.check(model, function, equilibrium="disease_free").certificate
+    assert data["theorems"][0]["claim"] == "function"
+    whole = f"{pivot}*{other} - beta[1,2]*beta[2,1]*c[1]*c[2]"
+    data["theorems"][0]["steps"][-1]["vertices"][0]["slack"].append({"kind": "sign", "coefficient": f"0/({whole})"})
+    rejected(data, "undefined")

@@ -123,6 +123,9 @@ def squares(scope: Scope, p: Poly) -> list[Json]:
                 try:
                     return _complete(scope, form, states, scale) + peeled
                 except Stuck as error:
+                    # With no products left, another order would only meet the same doubts.
+                    if error.doubts and not any(entry for (i, j), entry in form.items() if i != j):
+                        raise
                     failures.append(error)
                 if all(map(scope.is_constant, form.values())):
                     break
