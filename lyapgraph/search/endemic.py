@@ -21,6 +21,8 @@ from lyapgraph.search.stability import stable_weights
 from lyapgraph.search.trace import Stuck, Trace
 
 Construction = Callable[[Trace, Sequence[str]], Iterator[Json]]
+# Where these fail they fail early, so long work on them is seldom wasted.
+_ROOMY = (digraph.construct, digraph.construct_joined)
 
 
 def _plans(start: Trace, core: Sequence[str]) -> Iterator[tuple[Trace, Construction]]:
@@ -66,7 +68,7 @@ def _converge(start: Trace, core: Sequence[str]) -> Trace:
     for reduced, construct in _plans(start, core):
         trace = reduced.fork()
         try:
-            with allowance(trace.budget), rejecting():
+            with allowance(trace.budget * (3 if construct in _ROOMY else 1)), rejecting():
                 states = trace.upstream(core)
                 cap_equilibrium(trace, states)
                 for step in construct(trace, states):

@@ -10,6 +10,7 @@ from lyapgraph.algebra.functions import UnsupportedError, derivative, divide, su
 from lyapgraph.algebra.linear import affine, solve
 from lyapgraph.algebra.normal import cancel, compact, factored, text
 from lyapgraph.algebra.poly import ONE, ZERO, Poly, symbol, term, total
+from lyapgraph.analysis.compartments import stays_empty
 from lyapgraph.kernel.scope import Scope
 from lyapgraph.kernel.system import Json
 from lyapgraph.search.bounds import sum_text
@@ -22,9 +23,13 @@ from lyapgraph.search.trace import Stuck, Trace
 
 
 def _centre(scope: Scope, states: Sequence[str]) -> str | None:
-    """The one infected state whose equation is not affine."""
+    """The one infected state whose equation is not affine, if it grows only with itself."""
     found = [x for x in states if x in scope.system.infected and not affine(scope.velocity(x), scope.free)]
-    return found[0] if len(found) == 1 and len(states) <= MAX_STATES else None
+    return (
+        found[0]
+        if len(found) == 1 and len(states) <= MAX_STATES and stays_empty({x: scope.velocity(x) for x in found}, found)
+        else None
+    )
 
 
 def use_total(trace: Trace, states: Sequence[str]) -> bool:
@@ -69,6 +74,8 @@ def _functions(trace: Trace, centre: str, others: list[str]) -> tuple[dict[str, 
             factored(divided_difference(per_capita, z, scope.star(symbol(z)))).collected(scope.free).items()
         )
         per_capita = substitute(per_capita, {z: scope.star(symbol(z))})
+        if any(atom not in scope.free for atom, _ in key):
+            raise UnsupportedError("the coupling is not constant, nor divided by a total")
         couplings[z] = constant, term(key)
         square = f"({deviation_text(scope, z)})^2"
         functions[z] = (
