@@ -100,7 +100,7 @@ def check_claim(result, claim):
         warnings.simplefilter("ignore")
         numerics = Numerics(result.model, result.infected, claim)
         ones = np.ones(len(numerics.states))
-        start = numerics.point(claim.region, ones, ones)
+        start = numerics.point(claim.region, 0.45 * ones, ones)
         healthy = np.where(numerics.infected, 0, start)
         if any("==" in relation for relation in claim.region):
             healthy[np.argmin(numerics.infected)] += start[numerics.infected].sum()

@@ -140,6 +140,8 @@ class _Parser:
     def call(self, name: str) -> Poly:
         first = len(self.needs)
         x = self.sum()
+        if name in ("star", "volterra") and DUMMY in x.symbols:
+            raise UnsupportedError("a variable of integration has no equilibrium value: give it a name of its own")
         if name == "star":
             self.needs[first:] = [(kind, self.names.star(p)) for kind, p in self.needs[first:]]
             return self.names.star(x)

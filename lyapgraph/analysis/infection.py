@@ -7,7 +7,7 @@ import sympy
 from lyapgraph.algebra.functions import gradient, substitute
 from lyapgraph.algebra.linear import Matrix
 from lyapgraph.algebra.normal import cancel, vanishes
-from lyapgraph.algebra.poly import ZERO, Atom, Monomial, Poly, raised, term, times, total
+from lyapgraph.algebra.poly import ZERO, Atom, Monomial, Poly, kind_of, mentions, raised, term, times, total
 from lyapgraph.analysis.compartments import drivers
 from lyapgraph.analysis.structure import Structure
 from lyapgraph.errors import AnalysisError
@@ -60,6 +60,13 @@ def _contacts(
     infected: frozenset[str],
 ) -> Poly:
     states = structure.system.names.states
+    groups, whole = dict(groups), ZERO
+    for monomial, coefficient in list(groups.items()):
+        # The two terms of a gain b*(1 - exp(-I)) mean nothing apart.
+        partner = tuple(pair for pair in monomial if kind_of(pair[0]) != "exp" or not mentions(pair[0], infected))
+        is_gain = partner != monomial and min(coefficient.terms.values()) < 0
+        if is_gain and term(partner).symbols.isdisjoint(infected) and groups.get(partner) == -coefficient:
+            whole += groups.pop(monomial).scaled(monomial) + groups.pop(partner).scaled(partner)
     found = _depleted(model, structure, state, groups, infected)
     for monomial, coefficient in groups.items():
         names = drivers(monomial, states)
@@ -71,7 +78,7 @@ def _contacts(
             found[monomial] = _gains(coefficient)
         elif not (len(sources) == 1 and donors == sources):  # else it is progression, whatever sets its rate
             found[monomial] = coefficient
-    return total(coefficient.scaled(monomial) for monomial, coefficient in found.items())
+    return whole + total(coefficient.scaled(monomial) for monomial, coefficient in found.items())
 
 
 def _gains(coefficient: Poly) -> Poly:

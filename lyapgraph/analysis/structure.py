@@ -63,6 +63,15 @@ class Structure:
             self.system = System(data)
         except ZeroDivisionError:
             raise AnalysisError("an equation divides by zero, or takes the logarithm of zero") from None
+        # X >= 0 says nothing, and must not make a counter part of the claim.
+        pairs = zip(data["region"], self.system.region, strict=True)
+        kept = [
+            source
+            for source, (g, op) in pairs
+            if op != ">=" or g in self.system.strict or str(g) not in self.system.field
+        ]
+        if kept != data["region"]:
+            self.system = System(data := data | {"region": kept})
         self._taken = {*data["equations"], *data["parameters"], *data["functions"], *map(str, model.definitions)}
         self.sums = {
             frozenset(map(str, value.args)): name.name for name, value in model.definitions.items() if value.is_Add
@@ -103,12 +112,21 @@ class Structure:
         divisors = [atom.args[0] for rate in field.values() for atom in denominators(rate)]
         for p in (*dict.fromkeys(divisors), *(value for value, _ in self.system.region)):
             candidates.append([state for state in field if state in p.symbols])
+        inside = [
+            arg for rate in field.values() for atom in rate.atoms() if atom.kind != "sum" for arg in atom.args[:1]
+        ]
+        candidates += [[state for state in field if state in p.symbols] for p in dict.fromkeys(inside)]
+        sizes = {
+            atom for rate in field.values() for m in rate.terms for atom, power in m if power < 0 and atom in field
+        }
+        candidates += [[state] for state in field if state in sizes]
         found: list[Total] = []
         used: set[str] = set()
         for members in dict.fromkeys(map(tuple, candidates)):
             form = affine(total(field[state] for state in members), field) if used.isdisjoint(members) else None
-            # A state that never changes, such as a population size, is a conserved total of one member.
-            if not form or not members or (len(members) == 1 and (field[members[0]] or members[0] in dead_ends)):
+            # One state is a total if it is a population size: a constant, or something by which a rate is divided.
+            is_size = len(members) == 1 and (members[0] in sizes or not (field[members[0]] or members[0] in dead_ends))
+            if not form or not (len(members) > 1 or is_size):
                 continue
             slopes, inflow = form
             rate = -slopes.get(members[0], ZERO)
@@ -179,9 +197,10 @@ class Structure:
             for state in members:
                 inflow = factored(substitute(field[state], {state: ZERO}))
                 for atom in inflow.atoms():
-                    line = affine(atom.args[0], field) if atom.kind == "sum" else None
-                    if line and line[0] and line[1] and set(line[0]) <= set(members):
-                        ceilings.append(divide(line[1], -next(iter(line[0].values()))))
+                    slopes = (affine(atom.args[0], field) or [{}])[0] if atom.kind == "sum" else {}
+                    if inside := [x for x in members if x in slopes]:
+                        rest = substitute(atom.args[0], dict.fromkeys(inside, ZERO))
+                        ceilings.append(divide(rest, -slopes[inside[0]]))
             found += [f"{' + '.join(members)} <= {text(c)}" for c in ceilings if facts.positive(c)][:1]
         return found
 

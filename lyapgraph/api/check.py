@@ -1,5 +1,6 @@
 """From somebody's proof to a verdict on it."""
 
+import math
 import os
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
@@ -8,6 +9,8 @@ import sympy
 
 from lyapgraph.algebra.effort import allowance
 from lyapgraph.algebra.functions import UnsupportedError, every_atom
+from lyapgraph.algebra.normal import vanishes
+from lyapgraph.analysis.floats import poly_value
 from lyapgraph.analysis.structure import Structure
 from lyapgraph.api.common import as_model, certificate, check_timeout, checked_structure, omitted_note, relations
 from lyapgraph.errors import GraphError, InputError, TooLargeError
@@ -57,11 +60,14 @@ def _as_json(model: Model, structure: Structure, graph: LyapunovGraph, equilibri
     defined = {symbol.name: value for symbol, value in model.definitions.items()}
 
     def spelt(expression: sympy.Expr) -> str:
-        source = to_text(expression, model.states, volterra=True)
+        source = to_text(expression, model.states)
         if any(s.name.removeprefix("star(").removesuffix(")") in defined for s in expression.free_symbols):
-            source = to_text(model.expression(source), model.states, volterra=True)
+            expression = model.expression(source)
+            source = to_text(expression, model.states)
         try:
-            structure.system.names.read(source)
+            # The verdict is about this text, so the shorter spelling is taken only if it is the same function.
+            read, short = structure.system.names.read, to_text(expression, model.states, volterra=True)
+            source = short if vanishes(read(source).value - read(short).value) else source
         except UnsupportedError as error:
             raise InputError(f"cannot use {source[:80]}: {error}. An equilibrium value is written star(S)") from None
         except TooLargeError as error:
@@ -150,6 +156,19 @@ def _doubt(result: CheckResult, review: given.Review) -> None:
     ]
 
 
+def _is_about(structure: Structure, equilibrium: str, refutation: "Refutation") -> bool:
+    """A model may have several disease-free equilibria, and a proof is about the one at which R0 is taken."""
+    witness = refutation.counterexample
+    if equilibrium != "disease_free" or not witness or "equilibrium" not in witness:
+        return True
+    known = witness["values"] | witness.get("levels", {})
+    return all(
+        math.isclose(poly_value(value, known), witness["equilibrium"][state], rel_tol=1e-6, abs_tol=1e-12)
+        for state, value in structure.disease_free.values.items()
+        if value.symbols <= known.keys()
+    )
+
+
 def _decide(result: CheckResult, ground: Ground, stop: Any) -> None:
     """A false step uses up any work that it is given, so a counterexample is sought before the search tries harder."""
     model, proof = result.model, result._proof
@@ -163,6 +182,7 @@ def _decide(result: CheckResult, ground: Ground, stop: Any) -> None:
     _doubt(result, review)
     suspects = list(dict.fromkeys((suspect.step, suspect.vertex) for suspect in review.suspects))
     found = refute_proof(model, proof, review.domain, suspects, stop)
+    found = [refutation for refutation in found if _is_about(ground.structure, result.name, refutation)]
     if confirmed := [refutation for refutation in found if refutation.witness is not None]:
         _refute(result, ground, confirmed, stop)
     else:
@@ -213,8 +233,11 @@ def check(model: Any, proof: Any = None, *, equilibrium: str = "endemic", timeou
         _require_defined_without_infection(structure, data)
     ground = Ground(structure, Checker(structure.system))
     mentioned = {name for vertex in data["vertices"] for name in structure.system.names.read(vertex["D"]).value.symbols}
-    ground.bare["omitted"] = [state for state in structure.omitted if state not in mentioned]
-    result = CheckResult(equilibrium, "undecided", omitted=ground.bare["omitted"], _model=model, _proof=data)
+    if counted := [state for state in structure.omitted if state in mentioned]:
+        raise InputError(
+            f"D depends on {counted[0]}, which only accumulates and has no equilibrium value: leave it out"
+        )
+    result = CheckResult(equilibrium, "undecided", omitted=list(structure.omitted), _model=model, _proof=data)
     with allowance(seconds=timeout) as meter:
         _decide(result, ground, meter.is_late)
     if result.verdict == "undecided":

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable
 from functools import cached_property
 from typing import NamedTuple
 
+from lyapgraph.algebra.calculus import STRICT
 from lyapgraph.algebra.functions import substitute
 from lyapgraph.algebra.linear import Matrix
 from lyapgraph.algebra.poly import ZERO, Poly, starred
@@ -87,6 +88,9 @@ class Setting:
         """The positive states in the region, with an endemic equilibrium, or with R0 <= 1 and the disease-free one."""
         flow.check_faces(self.open, [face for face in self.system.region if face[1] == "=="])
         if data["equilibrium"] == "endemic":
+            for state, p in self.open.field.items():
+                fixed = STRICT in (self.open.facts.signs.termwise(p), self.open.facts.signs.termwise(-p))
+                require(not fixed, "function", f"there is no positive equilibrium, since {state}' is never zero")
             return self.endemic_scope()
         require(data["equilibrium"] == "disease_free" and not self.on_equilibrium, "model", "unknown equilibrium")
         scope = threshold.disease_free_scope(self.closed, self.data["disease_free"])

@@ -22,6 +22,8 @@ class _TooDeep(Exception):
 class Scope:
     """States, definitions, functions and parameters by name. Once `closed`, an unknown name is an error."""
 
+    _dummies: tuple[sympy.Symbol, ...] = ()  # the variables of the integrals being read
+
     def __init__(self, sizes: Mapping[str, int], unspecified: Iterable[str] = ()) -> None:
         self.sizes, self.unspecified = dict(sizes), frozenset(unspecified)
         self.declared: dict[str, tuple[Statement, Bindings]] = {}
@@ -266,6 +268,8 @@ class Scope:
             return arithmetic.power(x, sympy.S.Half, node.at)
         if name not in ("star", "volterra"):
             raise error_at(node.at, f"the function {name} has no definition: check its ranges")
+        if not x.free_symbols.isdisjoint(self._dummies):
+            raise error_at(node.at, "a variable of integration has no equilibrium value: give it a name of its own")
         self._measure(x, node)
         moving = [symbol for symbol in x.free_symbols if symbol.name in self.states]
         return (star if name == "star" else volterra)(x, moving)
@@ -279,4 +283,8 @@ class Scope:
         names = (variable.name + (f"_{i}" if i else "") for i in count())
         s = sympy.Symbol(next(n for n in names if not (n in taken or n in self.states or n in self.parameters)))
         ends = self._value(low, bound), self._value(high, bound)
-        return sympy.Integral(self._value(integrand, {**bound, variable.name: s}), (s, *ends))
+        outer, self._dummies = self._dummies, (*self._dummies, s)
+        try:
+            return sympy.Integral(self._value(integrand, {**bound, variable.name: s}), (s, *ends))
+        finally:
+            self._dummies = outer

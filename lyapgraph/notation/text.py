@@ -142,7 +142,7 @@ class Printer:
 
     def _atom(self, expr: sympy.Expr) -> str:
         text = self.text(expr)
-        if expr.is_Add and text.startswith("volterra(") and len(_fold_volterra(expr)) == 1:
+        if expr.is_Add and self._volterra and [term.is_Function for term in _fold_volterra(expr)] == [True]:
             return text
         compound = expr.is_Add or expr.is_Mul or expr.is_Pow or (expr.is_Number and ("/" in text or text[0] == "-"))
         return f"({text})" if compound else text

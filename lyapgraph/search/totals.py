@@ -2,10 +2,10 @@
 
 from collections.abc import Callable, Iterable
 
-from lyapgraph.algebra.functions import derivative, inverse
+from lyapgraph.algebra.functions import substitute, whole_power
 from lyapgraph.algebra.linear import affine
-from lyapgraph.algebra.normal import cancel, denominators, text
-from lyapgraph.algebra.poly import ZERO, Poly, total
+from lyapgraph.algebra.normal import cancel, text
+from lyapgraph.algebra.poly import ZERO, Poly, symbol, total
 from lyapgraph.analysis import compartments
 from lyapgraph.analysis.structure import Total
 from lyapgraph.kernel.scope import Scope
@@ -24,12 +24,12 @@ def in_region(scope: Scope, n: Total) -> bool:
 
 
 def used(trace: Trace) -> list[Total]:
-    """The totals by which a rate is divided, or that the region fixes."""
-    divisors = {atom for p in trace.scope.field.values() for atom in denominators(p)}
+    """The totals that divide a rate or enter it through a function, or that the region fixes."""
+    atoms = {atom for p in trace.scope.field.values() for atom in p.atoms()}
     return [
         n
         for n in available(trace)
-        if any(atom.symbols.issuperset(n.members) for atom in divisors) or in_region(trace.scope, n)
+        if len(n.members) == 1 or any(atom.symbols.issuperset(n.members) for atom in atoms) or in_region(trace.scope, n)
     ]
 
 
@@ -44,14 +44,13 @@ def _step(scope: Scope, n: Total, state: str) -> Json:
 
 
 def _held(scope: Scope, p: Poly, n: Total, state: str) -> Poly:
-    """p with the total at its limit wherever it divides, and in births in proportion to it."""
+    """p with the total at its limit wherever it divides or enters a function, and in births in proportion to it."""
     excess = n.form - n.limit
-    for atom in denominators(p):
+    for atom in p.atoms():
         if atom.symbols.issuperset(n.members):
-            constant = atom.args[0] - derivative(atom.args[0], n.members[0]) * excess
+            constant = substitute(symbol(atom), {n.members[0]: symbol(n.members[0]) - excess})
             if constant.symbols.isdisjoint(n.members):
-                parts = p.by_power(atom)
-                p = cancel(total(part * inverse(constant) ** -power for power, part in parts.items()))
+                p = cancel(total(part * whole_power(constant, power) for power, part in p.by_power(atom).items()))
     if state in n.members and state not in scope.system.infected and not n.rate:
         groups = p.collected(scope.free)
         rates = [groups.get(((x, 1),), ZERO) for x in n.members if x != state]

@@ -100,3 +100,8 @@ def test_the_derived_digraph_is_an_ordinary_one():
     assert graph.check_cycles() and lg.check(model, graph).verdict == "proved"
     graph.remove_term("I", "R")
     assert lg.check(model, graph).verdict == "refuted"
+
+
+def test_r0_keeps_an_exponential_force_whole():
+    result = lg.prove(parse("I' = b*(1 - exp(-a*I))*(1 - I) - g*I", values={"a": 3, "b": 2, "g": 5}))
+    assert result.r0.value == pytest.approx(3 * 2 / 5)
