@@ -1,5 +1,7 @@
 """Between polynomials and SymPy."""
 
+from functools import lru_cache
+
 import sympy
 
 from lyapgraph.algebra.functions import DUMMY, called
@@ -11,10 +13,15 @@ def to_sympy(p: Poly) -> sympy.Expr:
     """p as it is written: pass it through `normal.compact` for a factored form."""
     return sympy.Add(
         *(
-            sympy.Mul(sympy.Rational(int(value.p), int(value.q)), *(_atom(atom) ** power for atom, power in monomial))
+            sympy.Mul(sympy.Rational(int(value.p), int(value.q)), *(_power(*pair) for pair in monomial))
             for monomial, value in p
         )
     )
+
+
+@lru_cache(maxsize=20_000)
+def _power(atom: str, power: int) -> sympy.Expr:
+    return _atom(atom) ** power
 
 
 def _atom(atom: str) -> sympy.Expr:

@@ -27,11 +27,12 @@ class Facts:
         self.on_constants: tuple[Fact, ...] = ()
         self.equations = Equations((), self.nonzero)
         self._signs: Signs | None = None
+        self._zeros: set[Poly] = set()
         self._constants = Signs(self.weak, self.moving, self.focus, (), self.equations)
 
     def _changed(self, constants: bool = False, **changes: object) -> Facts:
         other = copy(self)
-        other.__dict__.update(changes, _signs=None)
+        other.__dict__.update(changes, _signs=None, _zeros=set())
         if constants:
             other._constants = Signs(other.weak, other.moving, other.focus, other.on_constants, other.equations)
         return other
@@ -131,6 +132,11 @@ class Facts:
         return total(part.scaled(monomial) for monomial, part in groups if not self.equations.imply_zero(part))
 
     def zero(self, p: Poly) -> bool:
+        if p not in self._zeros and self._is_zero(p):
+            self._zeros.add(p)
+        return p in self._zeros
+
+    def _is_zero(self, p: Poly) -> bool:
         p = self.without_zeros(p)
         if not p or not any(not self.moving.isdisjoint(atom.symbols) for atom in denominators(p)):
             return not p

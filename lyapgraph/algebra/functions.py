@@ -4,6 +4,7 @@ Each rule here holds wherever its argument is defined. `Facts.defined` and `read
 """
 
 from collections.abc import Mapping
+from functools import lru_cache
 
 from lyapgraph.algebra.normal import HALF, cancel, expand, factored
 from lyapgraph.algebra.poly import ONE, ZERO, Atom, Poly, kind_of, mentions, number, symbol, term, total
@@ -43,6 +44,7 @@ def exp(p: Poly) -> Poly:
     return symbol(Atom(f"exp({p})", "exp", p))
 
 
+@lru_cache(maxsize=20_000)
 def log(p: Poly) -> Poly:
     """log |p|, split over the factors of p."""
     single = factored(p)
@@ -213,6 +215,7 @@ def derivative(p: Poly, name: str) -> Poly:
     return gradient(p, {name}).get(name, ZERO)
 
 
+@lru_cache(maxsize=20_000)
 def h(m: Poly) -> Poly:
     """m - 1 - log m, which is positive for positive m other than 1."""
     return m - 1 - log(m)

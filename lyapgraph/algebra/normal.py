@@ -41,6 +41,8 @@ def denominators(p: Poly) -> list[Atom]:
 
 def cancel(p: Poly) -> Poly:
     """Divide out each denominator wherever that leaves fewer terms."""
+    if not any(type(atom) is Atom for monomial in p.terms for atom, _ in monomial):
+        return p
     p = expand(p)
     for atom in denominators(p):
         divisor = list(atom.args[0])

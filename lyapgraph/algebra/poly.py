@@ -135,10 +135,13 @@ class Poly:
         return Poly({times(monomial, by): value * factor for monomial, value in self.terms.items()})
 
     def __mul__(self, other: Poly | int) -> Poly:
-        other = other if isinstance(other, Poly) else number(other)
+        if not isinstance(other, Poly):
+            return self if other == 1 else self.scaled((), other) if other else ZERO
         if len(self) * len(other) > MAX_PRODUCT:
             raise TooLargeError(f"a product of {len(self)} by {len(other)} terms is too large to expand")
         short, long = (self, other) if len(self) < len(other) else (other, self)
+        if len(short) == 1:
+            return long.scaled(*next(iter(short.terms.items())))
         return total(long.scaled(monomial, value) for monomial, value in short.terms.items())
 
     __rmul__ = __mul__

@@ -51,6 +51,7 @@ class Setting:
             )
             plain = reading.value.symbols <= set(system.parameters)
             (on_parameters if plain else self.on_equilibrium).append((reading.value, relation))
+        self._endemic: dict[tuple[str, ...], Scope] = {}
         self.open = flow.region_scope(system, self.omitted, on_parameters)
 
     @cached_property
@@ -76,6 +77,12 @@ class Setting:
 
     def endemic_scope(self, zeros: Iterable[str] = ()) -> Scope:
         """The states in the region that are positive but for `zeros`, with star(x) such an equilibrium."""
+        zeros = tuple(zeros)
+        if zeros not in self._endemic:
+            self._endemic[zeros] = self._around_equilibrium(zeros)
+        return self._endemic[zeros].copy()
+
+    def _around_equilibrium(self, zeros: tuple[str, ...]) -> Scope:
         scope = self.open.copy()
         scope.pin({name: ZERO for state in zeros for name in (state, starred(state))})
         scope.facts = scope.facts.given_zero(scope.star(scope.field[state]) for state in scope.free)

@@ -84,7 +84,11 @@ def _proposals(scope: Scope, bounded: set[str]) -> Iterator[Json]:
             yield _majorised(scope, dict.fromkeys(group, ONE), bounded)
     before = len(bounded)
     for state in scope.free:
-        if state not in bounded:
+        line = affine(scope.field[state], scope.free)
+        # An affine equation waits for the states that drive it, or is bounded together with them below.
+        if state not in bounded and not (
+            line and any(x != state and x not in bounded and max(c.terms.values()) > 0 for x, c in line[0].items())
+        ):
             yield _majorised(scope, _covered(scope, state, bounded), bounded)
     if len(bounded) > before:
         return
