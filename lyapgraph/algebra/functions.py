@@ -147,7 +147,9 @@ def _rebuilt(atom: Atom, args: list[Poly]) -> Poly:
         return call(called(atom), args[0])
     if atom.kind == "integral":
         return integral(*args)
-    return power(*args) if atom.kind == "power" else {"exp": exp, "log": log}[atom.kind](args[0])
+    if atom.kind == "power":
+        return power(*args)
+    return exp(args[0]) if atom.kind == "exp" else log(args[0])
 
 
 def substitute(p: Poly, values: Mapping[str, Poly]) -> Poly:
