@@ -25,16 +25,21 @@ from lyapgraph.search.setting import Ground
 from lyapgraph.search.trace import Stuck, Trace
 
 
+def _capped(start: Trace, core: Sequence[str], strict: bool = False) -> Trace:
+    """The usual domain: the totals that the rates use at their limits, and the susceptibles capped."""
+    trace = start.fork()
+    totals.hold(trace, totals.used(trace))
+    cap_susceptibles(trace, core, strict)
+    return trace
+
+
 def domains(start: Trace, core: Sequence[str], strict: bool = False) -> Iterator[Trace]:
     """Attracting sets, from the largest."""
     hosts = totals.susceptibles(start.scope)
     divisors = [atom for state in core for atom in denominators(start.scope.field[state])]
     if not hosts or start.scope.system.region or any(not atom.symbols.isdisjoint(hosts) for atom in divisors):
         yield start
-    trace = start.fork()
-    totals.hold(trace, totals.used(trace))
-    cap_susceptibles(trace, core, strict)
-    yield trace
+    yield _capped(start, core, strict)
     trace = start.fork()
     totals.eliminate(trace, totals.available(trace), lambda state: state not in hosts)
     totals.use_region(trace)
@@ -88,21 +93,22 @@ def _by_linear_function(ground: Ground, matrix: Matrix) -> Json | None:
         return None
     minors = minors_of(matrix)
     scope = threshold.assume_minors(ground.setting.disease_free, ground.setting.jacobian, minors, ">")
+    start = _capped(Trace(ground.structure, scope), list(matrix))
+    calculus = Calculus(start.scope)
     for last in reversed(matrix):
         _, weights = linear_weights(matrix, last)
         function = total(weight * symbol(state) for state, weight in weights.items())
-        for start in list(domains(Trace(ground.structure, scope), list(matrix)))[-2:-1]:
-            trace, calculus = start.fork(), Calculus(start.scope)
-            try:
-                vertex: Json = {"name": "1", "D": sum_text(weights), "terms": [], "potential": "0"}
-                vertex["nonnegative"] = [{"kind": "sign", "coefficient": vertex["D"]}]
-                vertex["slack"] = nonnegative(calculus, -trace.scope.rate(function), "threshold", "Q may increase")
-                trace.take(step := {"rule": "lyapunov", "vertices": [vertex], "weights": {"1": "1"}})
-                lasalle(trace, step)
-                check_settled(trace.scope, matrix, "LaSalle")
-            except Rejected:
-                continue
-            return {"minors": minors, "steps": trace.steps}
+        trace = start.fork()
+        try:
+            vertex: Json = {"name": "1", "D": sum_text(weights), "terms": [], "potential": "0"}
+            vertex["nonnegative"] = [{"kind": "sign", "coefficient": vertex["D"]}]
+            vertex["slack"] = nonnegative(calculus, -trace.scope.rate(function), "threshold", "Q may increase")
+            trace.take(step := {"rule": "lyapunov", "vertices": [vertex], "weights": {"1": "1"}})
+            lasalle(trace, step)
+            check_settled(trace.scope, matrix, "LaSalle")
+        except Rejected:
+            continue
+        return {"minors": minors, "steps": trace.steps}
     return None
 
 
