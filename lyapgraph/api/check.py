@@ -37,6 +37,7 @@ from lyapgraph.readers.proof import Proof, load_proof
 from lyapgraph.reproduction.next_generation import next_generation
 from lyapgraph.results import faces, reasons
 from lyapgraph.search import given, slips
+from lyapgraph.search.causes import Cause
 from lyapgraph.search.obstacles import Obstacle, obstacle_of
 from lyapgraph.search.preliminaries import Preliminaries
 from lyapgraph.search.refute import Refutation, refute_proof
@@ -172,7 +173,7 @@ def _lasalle(known: Preliminaries, model: Model, function: Function) -> Claim:
                 claim.name, claim.zero, claim.thresholds = "theorem", list(argument.zero), faces.thresholds(argument)
                 claim.invasion_numbers = faces.described(known.structure.system.names, argument)
             return replace(claim, omitted=omitted, _model=model, _theorem=theorem)
-        obstacle = Obstacle("LaSalle", "the expressions grew too large")
+        obstacle = Obstacle("LaSalle", Cause.TOO_LARGE)
     except Rejected as error:
         obstacle = obstacle_of(error)
     return Claim(name, "undecided", reasons.of_obstacle(obstacle))

@@ -27,9 +27,10 @@ from lyapgraph.notation.text import to_text
 from lyapgraph.results import claim as plain
 from lyapgraph.results import delays as words
 from lyapgraph.results import functionals, reasons
+from lyapgraph.search.causes import Cause
 from lyapgraph.search.delays.functional import Given
 from lyapgraph.search.delays.lift import Lifter
-from lyapgraph.search.obstacles import obstacle_of
+from lyapgraph.search.obstacles import Stuck, obstacle_of
 from lyapgraph.structure.delays import delays_of
 from lyapgraph.structure.functionals import read_constant, read_functional
 from lyapgraph.structure.structure import structure_of
@@ -82,7 +83,7 @@ class _Review:
             return self.checker.theorem(
                 lifter.function(theorem) if isinstance(theorem, Function) else lifter.lift(theorem)
             )
-        raise Rejected("bound", "the expressions grew too large")
+        raise Stuck(Cause.TOO_LARGE)
 
     def _why(self, error: Rejected) -> str:
         return self.delays.spelled(reasons.of_obstacle(obstacle_of(error)))

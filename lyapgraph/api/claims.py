@@ -9,6 +9,7 @@ from lyapgraph.kernel.system import Rejected
 from lyapgraph.reproduction.next_generation import next_generation
 from lyapgraph.results import reasons, statements
 from lyapgraph.search.asides import Aside, aside_of
+from lyapgraph.search.causes import Cause
 from lyapgraph.search.claims import Finding
 from lyapgraph.search.features import features_of
 from lyapgraph.search.obstacles import Obstacle
@@ -29,7 +30,7 @@ def _no_disease_free(inquiry: Inquiry) -> Obstacle | None:
     try:
         _ = inquiry.structure.disease_free
     except AnalysisError as error:
-        return Obstacle("model", str(error))
+        return Obstacle("model", Cause.HYPOTHESIS, [str(error)])
     return None
 
 

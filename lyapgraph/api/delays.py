@@ -34,6 +34,7 @@ from lyapgraph.reproduction.delays import with_delays
 from lyapgraph.results import delays as words
 from lyapgraph.results import functionals, reasons, statements, table
 from lyapgraph.results.functions import Digraph
+from lyapgraph.search.causes import Cause
 from lyapgraph.search.claims import Finding
 from lyapgraph.search.delays.blame import culprits
 from lyapgraph.search.delays.lift import Lifter
@@ -113,7 +114,7 @@ class DelayInquiry:
                 return Lifter(self.undelayed.structure, setting).lift(theorem)
         except Rejected as error:
             return obstacle_of(error)
-        return Obstacle("bound", "the search for a functional was given up")
+        return Obstacle.of(Cause.NO_FUNCTIONAL)
 
     def _lift(self, claim: Claim) -> None:
         """A theorem counts as checked, for the stages that follow, only once it is lifted."""

@@ -10,6 +10,7 @@ from lyapgraph.reproduction.next_generation import NextGeneration, next_generati
 from lyapgraph.results import reasons
 from lyapgraph.results.claim import Claim
 from lyapgraph.search.asides import Aside
+from lyapgraph.search.causes import Cause
 from lyapgraph.search.claims import Finding
 from lyapgraph.search.emptiness import is_empty
 from lyapgraph.search.obstacles import Obstacle
@@ -28,7 +29,7 @@ def record(inquiry: Inquiry, name: ClaimName, finding: Finding) -> None:
         if finding.accepted and inquiry.r0:
             inquiry.checked.append(finding.accepted)
         else:
-            inquiry.findings[name] = Finding(obstacle=Obstacle("no threshold", "the claim is empty"))
+            inquiry.findings[name] = Finding(obstacle=Obstacle.of(Cause.EMPTY))
     else:
         add_theorem(inquiry, name)
 

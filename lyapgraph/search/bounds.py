@@ -12,6 +12,7 @@ from lyapgraph.certificate.model import Bound, Ceiling, Majorant
 from lyapgraph.kernel import flow
 from lyapgraph.kernel.scope import Scope
 from lyapgraph.kernel.system import Rejected, rejecting
+from lyapgraph.search.causes import Cause
 from lyapgraph.search.loose_bounds import loosened, mutualists
 from lyapgraph.search.obstacles import Stuck
 from lyapgraph.search.stability import candidate_weights
@@ -119,6 +120,11 @@ def _proposals(scope: Scope, bounded: set[str]) -> Iterator[Bound]:
         yield majorised(loose, weights, bounded)
 
 
+def unbounded(states: Sequence[str], doubts: Sequence[Poly] = ()) -> Stuck:
+    verb = "stays" if len(states) == 1 else "stay"
+    return Stuck(Cause.UNBOUNDED, ", ".join(states[:6]), verb, term=doubts[0] if doubts else None, enough=doubts)
+
+
 def find_bounds(scope: Scope) -> list[Bound]:
     """Steps that bound every state of the closed scope."""
     bounded = flow.bounded_by_region(scope)
@@ -137,6 +143,5 @@ def find_bounds(scope: Scope) -> list[Bound]:
             left = [state for state in scope.free if state not in bounded]
             on_parameters = [e.term for e in failures if e.term and scope.is_constant(e.term)]
             doubts = sorted((p for p in on_parameters if not scope.facts.nonnegative(-p)), key=len)[:1]
-            why = f"no total shows that {', '.join(left[:6])} stay{'s' * (len(left) == 1)} bounded"
-            raise Stuck("boundedness", why, doubts[0] if doubts else None, doubts)
+            raise unbounded(left, doubts)
     return steps

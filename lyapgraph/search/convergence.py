@@ -7,6 +7,7 @@ from lyapgraph.algebra.effort import allowance
 from lyapgraph.certificate.steps import Lyapunov, Step
 from lyapgraph.kernel.steps import check_settled
 from lyapgraph.kernel.system import Rejected, rejecting
+from lyapgraph.search.causes import Cause
 from lyapgraph.search.constructions.plans import plans
 from lyapgraph.search.lasalle import lasalle
 from lyapgraph.search.obstacles import Obstacle, Stuck, obstacle_of
@@ -20,10 +21,10 @@ def _most_telling(obstacles: Sequence[Obstacle], core: Sequence[str]) -> Stuck:
     useful = [obstacle for obstacle in obstacles if obstacle.kind not in ("definition", "certificate")]
     if not useful:
         states = ", ".join(core[:8]) + ", ..." * (len(core) > 8)
-        return Stuck("bound", f"no construction gives a Lyapunov function in {states}")
+        return Stuck(Cause.NO_CONSTRUCTION, states)
     best = min(useful, key=lambda each: (each.kind != "LaSalle", each.rejected or not each.remedies))
     remedies = [remedy for each in useful if not each.rejected for remedy in each.remedies]
-    return Stuck.at(best if best.rejected else replace(best, remedies=remedies))
+    return Stuck(best if best.rejected else replace(best, remedies=remedies))
 
 
 def _converge(start: PartialProof, core: Sequence[str]) -> PartialProof:
@@ -67,8 +68,7 @@ def finish(proof: PartialProof, construct: bool = True) -> PartialProof:
         group = proof.blocks()[0]
         if infected.isdisjoint(group) or not construct:
             doubt = failure.term if failure and failure.relation != "==" else None
-            why = f"{', '.join(group)} is not shown to be at the equilibrium on the largest invariant set in D' = 0"
-            raise Stuck("LaSalle", why, doubt, [doubt] if doubt else ())
+            raise Stuck(Cause.UNSETTLED, ", ".join(group), term=doubt, enough=[doubt] if doubt else ())
         proof = _converge(proof, [state for state in group if state in infected])
         failure = settle(proof)
     return proof

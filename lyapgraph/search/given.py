@@ -19,6 +19,7 @@ from lyapgraph.kernel.lyapunov import check_balance
 from lyapgraph.kernel.scope import Scope
 from lyapgraph.kernel.steps import LASALLE, run
 from lyapgraph.kernel.system import Kind, Rejected, rejecting, show
+from lyapgraph.search.causes import Cause
 from lyapgraph.search.convergence import conclude, finish
 from lyapgraph.search.inequality import general
 from lyapgraph.search.inequality.potentials import Arc, find_potentials
@@ -78,7 +79,7 @@ def _complete(proof: PartialProof, given: GivenProof, share: float) -> tuple[Lya
         try:
             with allowance(proof.budget * share), rejecting():
                 return work(goal)
-            obstacle = Obstacle(step, "the expressions grew too large", goal=goal)
+            obstacle = Obstacle(step, Cause.TOO_LARGE, goal=goal)
             suspects.append(Suspect(step, vertex, obstacle, True, coordinates))
         except Rejected as error:
             suspects.append(Suspect(step, vertex, obstacle_of(error), False, coordinates))
@@ -87,7 +88,7 @@ def _complete(proof: PartialProof, given: GivenProof, share: float) -> tuple[Lya
     def shape(vertex: GivenVertex, why: str) -> list[Piece]:
         function = scope.read(vertex.D)
         if candidate and scope.is_constant(function):
-            raise Stuck("function", "D does not depend on the state")
+            raise Stuck(Cause.CONSTANT_FUNCTION)
         return general.shape(calculus, function, why)
 
     def bound(vertex: GivenVertex, why: str, methods: int | None = None) -> list[Piece]:

@@ -1,4 +1,4 @@
-"""What stands in the way of a proof, as data. `results/reasons.py` puts it into words."""
+"""What stands in the way of a proof, as data. `results/reasons.py` makes sentences of it."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 from lyapgraph.algebra.poly import Poly
 from lyapgraph.kernel.system import Kind, Rejected
+from lyapgraph.search.causes import Cause
 from lyapgraph.search.partial_proof import PartialProof
 
 
@@ -20,20 +21,37 @@ class Remedy:
 
 @dataclass(frozen=True)
 class Obstacle:
-    """The hypothesis `why` fails, for want of `term` `relation` 0. Any one of the `remedies` would remove it.
+    """A `cause` stops the proof, for want of `term` `relation` 0. Any one of the `remedies` would remove it.
 
     It may arise on the way to a `goal`, or in the bound of a `vertex`. Either the checker `rejected` a step, or the
     search found none to propose.
     """
 
     kind: Kind
-    why: str
+    cause: Cause
+    about: Sequence[object] = ()
     term: Poly | None = None
     relation: str = ">="
     remedies: Sequence[Remedy] = ()
     goal: str | None = None
     vertex: str | None = None
     rejected: bool = False
+
+    @classmethod
+    def of(
+        cls,
+        cause: Cause,
+        *about: object,
+        term: Poly | None = None,
+        enough: Sequence[Poly] = (),
+        kind: Kind | None = None,
+    ) -> Obstacle:
+        """It would be `enough` for these expressions to be nonnegative."""
+        return cls(kind or cause.kind, cause, about, term, remedies=[Remedy(enough)] if enough else ())
+
+    @property
+    def why(self) -> str:
+        return self.cause.words.format(*self.about)
 
     def after(self, proof: PartialProof) -> Obstacle:
         return replace(self, remedies=[replace(remedy, after=proof) for remedy in self.remedies])
@@ -45,21 +63,17 @@ class Obstacle:
 
 
 class Stuck(Rejected):
-    """Ends a search at an obstacle. It would be `enough` for these expressions to be nonnegative."""
+    """Ends a search at an obstacle: one that is given, or a new one as `Obstacle.of` makes it."""
 
-    def __init__(self, kind: Kind, why: str, term: Poly | None = None, enough: Sequence[Poly] = ()) -> None:
-        super().__init__(kind, why, term)
-        self.obstacle = Obstacle(kind, why, term, remedies=[Remedy(enough)] if enough else ())
-
-    @classmethod
-    def at(cls, obstacle: Obstacle) -> Stuck:
-        stuck = cls(obstacle.kind, obstacle.why, obstacle.term)
-        stuck.obstacle = obstacle
-        return stuck
+    def __init__(
+        self, at: Cause | Obstacle, *about: object, term: Poly | None = None, enough: Sequence[Poly] = ()
+    ) -> None:
+        self.obstacle = at if isinstance(at, Obstacle) else Obstacle.of(at, *about, term=term, enough=enough)
+        super().__init__(self.obstacle.kind, self.obstacle.why, self.obstacle.term)
 
 
 def obstacle_of(error: Rejected) -> Obstacle:
     if isinstance(error, Stuck):
         return error.obstacle
     remedies = [Remedy([error.term])] if error.term and error.relation != "==" else []
-    return Obstacle(error.kind, error.why, error.term, error.relation, remedies, rejected=True)
+    return Obstacle(error.kind, Cause.HYPOTHESIS, [error.why], error.term, error.relation, remedies, rejected=True)

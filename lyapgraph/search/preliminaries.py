@@ -17,6 +17,7 @@ from lyapgraph.kernel.steps import check_settled
 from lyapgraph.kernel.system import Rejected
 from lyapgraph.kernel.threshold import block
 from lyapgraph.search.bounds import find_bounds
+from lyapgraph.search.causes import Cause
 from lyapgraph.search.obstacles import Stuck
 from lyapgraph.search.partial_proof import PartialProof
 from lyapgraph.search.reductions import totals
@@ -55,7 +56,7 @@ class Preliminaries:
         if self.sublinear:
             return replace(self.bare, bounds=find_bounds(flow.close(self.plain.open, smooth=False)))
         if not self.structure.disease_free.isolated:
-            raise Stuck("disease-free equilibrium", "the disease-free states form a continuum of equilibria")
+            raise Stuck(Cause.CONTINUUM)
         flow.check_invariant(self.plain.closed)
         return replace(self.bare, bounds=find_bounds(self.plain.closed), disease_free=self.disease_free)
 
@@ -107,7 +108,7 @@ class Preliminaries:
                 check_settled(proof.scope, states or self.plain.open.field, "disease-free equilibrium")
             except Rejected as error:
                 doubt = failure.term if failure and failure.relation != "==" else None
-                why = f"without infection, {error.why}"
-                raise Stuck(error.kind, why, doubt, [doubt] if doubt and face.is_constant(doubt) else ()) from None
+                enough = [doubt] if doubt and face.is_constant(doubt) else []
+                raise Stuck(Cause.NO_RECOVERY, error.why, term=doubt, enough=enough) from None
             self._recoveries[tuple(cleared)] = proof.steps
         return self._recoveries[tuple(cleared)]

@@ -22,9 +22,10 @@ from lyapgraph.kernel.special import specialised
 from lyapgraph.kernel.system import Rejected, rejecting
 from lyapgraph.language.names import family
 from lyapgraph.model.model import Model
+from lyapgraph.search.causes import Cause
 from lyapgraph.search.claims import Prover
 from lyapgraph.search.emptiness import is_empty
-from lyapgraph.search.obstacles import Obstacle, obstacle_of
+from lyapgraph.search.obstacles import Obstacle, Stuck, obstacle_of
 from lyapgraph.search.theorems import endemic, spillover
 from lyapgraph.structure.compartments import drivers, populations, susceptibles
 from lyapgraph.structure.structure import Structure, structure_of
@@ -214,7 +215,7 @@ class Search:
     def _prove(self, case: Case) -> None:
         known = case.prover.preliminaries()
         if known.structure.levels or known.structure.omitted != self.structure.omitted or is_empty(known, "endemic"):
-            raise Rejected("model", "what is left is no longer a model of an endemic disease")
+            raise Stuck(Cause.NO_DISEASE_LEFT)
         if not known.sublinear and len(known.transmitting) > 1:
             if len(found := list(spillover.propose(known))) < len(known.transmitting):
                 endemic.persistence(known)  # which says why not

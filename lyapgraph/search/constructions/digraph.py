@@ -10,6 +10,7 @@ from lyapgraph.algebra.poly import ONE, ZERO, Monomial, Poly, symbol, total
 from lyapgraph.algebra.reach import reached
 from lyapgraph.certificate.pieces import H, Piece
 from lyapgraph.certificate.steps import Lyapunov, Term, Vertex
+from lyapgraph.search.causes import Cause
 from lyapgraph.search.constructions.weights import short_weights
 from lyapgraph.search.inequality.general import integral_piece
 from lyapgraph.search.inequality.volterra import Block, Calculus, add, own
@@ -81,7 +82,7 @@ def vertex_blocks(
     rate = calculus.derivative(blocks + upstream)
     solution = solve([rate.get(own(x), ZERO) for x in unknown], list(unknown.values())) if len(unknown) <= 8 else None
     if solution is None or len(solution) < len(unknown):
-        raise Stuck("bound", f"no weights cancel the terms in {', '.join(unknown)}")
+        raise Stuck(Cause.NO_UPSTREAM_WEIGHTS, ", ".join(unknown))
     return [Block(solution[name], x, own(x)) for x, name in unknown.items() if solution[name]] + blocks
 
 
@@ -119,7 +120,7 @@ def construct(proof: PartialProof, states: Sequence[str], calculus: Calculus | N
         try:
             pieces = calculus.pieces(slack)
         except Stuck as error:
-            raise Stuck.at(replace(error.obstacle, vertex=i)) from None
+            raise Stuck(replace(error.obstacle, vertex=i)) from None
         ratio = f"{i}/star({i})"
         terms = [Term(j, text(a), f"{volterra_potential(j)} - {ratio} + log({ratio})") for j, a in row.items()]
         function, shape = function_of(calculus, blocks)

@@ -13,6 +13,7 @@ from lyapgraph.algebra.poly import ONE, ZERO, Poly, symbol, term, total
 from lyapgraph.certificate.steps import Coordinate, Lyapunov, Term, Vertex
 from lyapgraph.kernel.scope import Scope
 from lyapgraph.search.bounds import sum_text
+from lyapgraph.search.causes import Cause
 from lyapgraph.search.inequality.differences import divided_difference
 from lyapgraph.search.inequality.general import shape
 from lyapgraph.search.inequality.squares import MAX_STATES, deviation_text, squares
@@ -102,8 +103,8 @@ def construct(proof: PartialProof, states: Sequence[str]) -> Iterator[Lyapunov]:
     sides = {z: scope.facts.sign(couplings[z][0]) for z in others}
     for z in others:
         if not sides[z] or not scope.facts.nonnegative(-drive[z] * sides[z]):
-            why = f"{centre} and {z} are not shown to act on each other with opposite signs"
-            raise Stuck("cycle", why, -drive[z] * sides[z], [-drive[z] * sides[z]] if sides[z] else ())
+            doubt = -drive[z] * sides[z]
+            raise Stuck(Cause.SAME_SIGNS, centre, z, term=doubt, enough=[doubt] if sides[z] else ())
 
     def vertex(name: str, function: str, terms: list[Term], potential: str) -> Vertex:
         value = scope.read(function)

@@ -10,6 +10,7 @@ from lyapgraph.algebra.linear import solve
 from lyapgraph.algebra.normal import compact
 from lyapgraph.algebra.poly import ONE, ZERO, symbol, total
 from lyapgraph.certificate.steps import Lyapunov, Vertex
+from lyapgraph.search.causes import Cause
 from lyapgraph.search.constructions.digraph import function_of
 from lyapgraph.search.constructions.weights import rescaled
 from lyapgraph.search.inequality.volterra import Block, Calculus, own
@@ -39,11 +40,11 @@ def construct(proof: PartialProof, states: Sequence[str]) -> Iterator[Lyapunov]:
         free = [name for name in unknown.values() if name not in start]
         solution = solve([substitute(p, start) for p in equations], free, scope.facts.zero)
         if solution is None or len(solution) < len(free):
-            raise Stuck("bound", "no weights on Volterra terms cancel the infection terms")
+            raise Stuck(Cause.NO_WEIGHTS)
         weights = {state: compact((solution | start).get(name, ZERO)) for state, name in unknown.items()}
         doubts = [weight for weight in weights.values() if not scope.facts.nonnegative(weight)]
         if doubts:
-            raise Stuck("bound", "a weight may be negative", doubts[0], doubts)
+            raise Stuck(Cause.NEGATIVE_WEIGHT, term=doubts[0], enough=doubts)
         blocks = [Block(weight, state, own(state)) for state, weight in rescaled(scope, weights).items() if weight]
         slack = calculus.pieces({key: -value for key, value in calculus.derivative(blocks).items()})
         function, shape = function_of(calculus, blocks)

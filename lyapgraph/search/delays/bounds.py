@@ -15,9 +15,8 @@ from lyapgraph.kernel.delays.scope import PastScope
 from lyapgraph.kernel.delays.steps import memory
 from lyapgraph.kernel.flow import bounded_by_region
 from lyapgraph.kernel.system import Rejected, rejecting
-from lyapgraph.search.bounds import ceiling, majorised, unbounded_gains
+from lyapgraph.search.bounds import ceiling, majorised, unbounded, unbounded_gains
 from lyapgraph.search.delays.latent import latent_classes
-from lyapgraph.search.obstacles import Stuck
 from lyapgraph.structure.compartments import populations
 
 _MOST_MEMBERS = 24
@@ -98,6 +97,5 @@ def find_bounds(scope: PastScope, undelayed: Sequence[Bound]) -> list[Bound | Me
                 steps += proposal
                 break
         else:
-            why = f"no total shows that {', '.join(left[:6])} stay{'s' * (len(left) == 1)} bounded"
-            raise Stuck("boundedness", why)
+            raise unbounded(left)
     return steps

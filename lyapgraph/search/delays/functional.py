@@ -135,7 +135,7 @@ def _lift_vertex(scope: PastScope, vertex: Vertex, given: Given | None) -> tuple
             return integrals, bound(Calculus(scope), function, limit - added, "bound", why)
         except Rejected as error:
             failures.append(obstacle_of(error))
-    raise Stuck.at(replace(failures[0], goal=None, vertex=vertex.name if vertex.terms else None))
+    raise Stuck(replace(failures[0], goal=None, vertex=vertex.name if vertex.terms else None))
 
 
 def _merged(scope: PastScope, step: Lyapunov) -> Lyapunov:

@@ -19,6 +19,7 @@ from lyapgraph.kernel.delays.setting import DelaySetting, check_decline, linear_
 from lyapgraph.kernel.delays.theorems import check_known, uninvaded
 from lyapgraph.kernel.steps import check_settled
 from lyapgraph.kernel.system import Rejected, rejecting
+from lyapgraph.search.causes import Cause
 from lyapgraph.search.constructions.plans import plans
 from lyapgraph.search.delays.bounds import find_bounds
 from lyapgraph.search.delays.functional import Given, lift_function
@@ -74,7 +75,7 @@ def repeat(proof: PastProof, steps: Iterable[Step], given: Given | None = None) 
                 lasalle(proof, lift_function(proof, step, given))
             given = None
         elif isinstance(step, Coordinate):
-            raise Stuck("coordinate", f"the function needs the new coordinate {step.value}")
+            raise Stuck(Cause.NEW_COORDINATE, step.value)
         elif isinstance(step, Restrict):
             proof.take(step)
         elif isinstance(step, Limit | Level) and all(state in proof.scope.free for state in step.remove):
@@ -124,14 +125,14 @@ class Lifter:
         try:
             return _settled(self._start(without(start, argument.core)), argument.recovery, start.states)
         except Rejected as error:
-            raise Stuck("disease-free equilibrium", f"without infection, {error.why}") from None
+            raise Stuck(Cause.NO_RECOVERY, error.why) from None
 
     def _at_threshold(self, start: PastScope, argument: Comparison, steps: Sequence[Step]) -> list[Step] | None:
         linear = linear_parts(start, argument.core)
 
         def strict(scope: PastScope) -> None:
             if not any(map(scope.facts.positive, remainders(scope, linear).values())):
-                raise Stuck("threshold", "at R0 = 1 the infection may stay")
+                raise Stuck(Cause.MAY_STAY_AT_THRESHOLD)
 
         for each in () if argument.at_threshold is None else (argument.at_threshold, steps):
             with suppress(Rejected):

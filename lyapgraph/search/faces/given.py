@@ -20,11 +20,13 @@ from lyapgraph.kernel.steps import check_settled
 from lyapgraph.kernel.system import Rejected, rejecting
 from lyapgraph.kernel.theorems import Accepted
 from lyapgraph.reproduction.next_generation import NextGeneration
+from lyapgraph.search.causes import Cause
 from lyapgraph.search.faces import reductions, slack, theorem
 from lyapgraph.search.faces.ground import Ground
 from lyapgraph.search.faces.table import MAX_FACES, Table
 from lyapgraph.search.faces.thresholds import Face
 from lyapgraph.search.faces.weights import SHAPES, Terms
+from lyapgraph.search.obstacles import Stuck
 from lyapgraph.search.partial_proof import PartialProof
 from lyapgraph.structure.structure import Structure
 
@@ -46,8 +48,7 @@ def readings(structure: Structure, checker: Checker, zero: Sequence[str]) -> tup
     ground = Ground.of(structure, checker)
     # Anything at all is true of an equilibrium that there never is.
     if exclusion := Face(ground, zero).exclusion(within=()):
-        why = "can always be invaded" if isinstance(exclusion, Invaded) else "does not exist"
-        raise Rejected("no threshold", f"the claim is empty: an equilibrium with these zeros {why}")
+        raise Stuck(Cause.ALWAYS_INVADED if isinstance(exclusion, Invaded) else Cause.NO_EQUILIBRIUM)
     argument = theorem.hypotheses(ground, zero)
     start = PartialProof(structure, faces.present(ground.setting, argument))
     return Function("endemic", ground.setting.data, (), face=argument), reductions.reduced(start, ground.floors)

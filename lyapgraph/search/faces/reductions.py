@@ -15,6 +15,7 @@ from lyapgraph.certificate.steps import Coordinate, Limit
 from lyapgraph.errors import TooLargeError
 from lyapgraph.kernel.scope import Scope
 from lyapgraph.kernel.system import Rejected
+from lyapgraph.search.causes import Cause
 from lyapgraph.search.obstacles import Stuck
 from lyapgraph.search.partial_proof import PartialProof
 from lyapgraph.search.reductions import totals
@@ -127,7 +128,7 @@ def _die(proof: PartialProof, group: Sequence[str]) -> None:
             return
     if not proof.attempt(Limit(sides, "<=", rows, list(map(text, weights.values())), remove=group)):
         doubt = -per_head if len(group) == 1 else None
-        raise Stuck("limit", f"{', '.join(group)} may not die out", doubt, [doubt] if doubt else ())
+        raise Stuck(Cause.MAY_SURVIVE, ", ".join(group), term=doubt, enough=[doubt] if doubt else ())
 
 
 def _die_under_caps(proof: PartialProof, group: Sequence[str], zero: Sequence[str]) -> None:

@@ -7,6 +7,7 @@ from lyapgraph.algebra.functions import divide, gradient, substitute
 from lyapgraph.algebra.normal import HALF, cancel, compact, text
 from lyapgraph.algebra.poly import ZERO, Monomial, Poly, over, symbol, total
 from lyapgraph.certificate.pieces import Piece, Sign, Square
+from lyapgraph.search.causes import Cause
 from lyapgraph.search.constructions.digraph import function_of, multiple_text
 from lyapgraph.search.faces.weights import Form, Terms
 from lyapgraph.search.inequality.general import nonnegative
@@ -18,7 +19,7 @@ from lyapgraph.search.obstacles import Obstacle, Stuck
 def stuck_at(obstacles: Sequence[Obstacle]) -> Stuck:
     """The last obstacle, with whatever would mend any of them, the shortest first."""
     remedies = [remedy for each in obstacles if not each.rejected for remedy in each.remedies]
-    return Stuck.at(replace(obstacles[-1], remedies=sorted(remedies, key=lambda r: sum(map(len, r.nonnegative)))))
+    return Stuck(replace(obstacles[-1], remedies=sorted(remedies, key=lambda r: sum(map(len, r.nonnegative)))))
 
 
 def blocks(terms: Terms, cluster: Form) -> list[Block]:
@@ -73,13 +74,13 @@ def rest_pieces(terms: Terms, p: Poly) -> list[Piece]:
     point = {x: scope.star(symbol(x)) for x in terms.states}
     slopes = {x: cancel(substitute(slope, point)) for x, slope in gradient(p, set(terms.zero)).items()}
     if doubts := [slope for slope in slopes.values() if not scope.facts.nonnegative(slope)]:
-        raise Stuck("bound", "a state that vanishes may raise D", doubts[0], doubts)
+        raise Stuck(Cause.RAISED_BY_ABSENT, term=doubts[0], enough=doubts)
     try:
         return nonnegative(Calculus(scope), p, "bound", "D' <= 0 is not shown")
     except Stuck as error:
         obstacles = [error.obstacle]
     off = cancel(p - substitute(p, dict.fromkeys(terms.zero, ZERO)))
-    obstacles += [Stuck("bound", "a state that vanishes may raise D", off, [off]).obstacle] if off else []
+    obstacles += [Obstacle.of(Cause.RAISED_BY_ABSENT, term=off, enough=[off])] if off else []
     try:
         squares(scope, cancel(p - total(slope * symbol(x) for x, slope in slopes.items())))
     except Stuck as error:

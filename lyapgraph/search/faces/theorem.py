@@ -13,6 +13,7 @@ from lyapgraph.kernel.positivity import spread
 from lyapgraph.kernel.steps import check_settled
 from lyapgraph.kernel.system import Rejected, rejecting
 from lyapgraph.kernel.theorems import Accepted
+from lyapgraph.search.causes import Cause
 from lyapgraph.search.conditions import can_hold, conditions_for, relation_text
 from lyapgraph.search.faces import digraph, reductions
 from lyapgraph.search.faces.ground import Ground
@@ -82,7 +83,7 @@ def _descend(start: PartialProof, states: Sequence[str]) -> PartialProof:
                 obstacles.append(obstacle_of(error))
     except Stuck as error:
         obstacles.append(error.obstacle.after(start))
-    raise stuck_at(obstacles) if obstacles else Stuck("bound", "no construction gives a function")
+    raise stuck_at(obstacles) if obstacles else Stuck(Cause.NO_FUNCTION)
 
 
 def _converge(proof: PartialProof) -> PartialProof:
@@ -108,7 +109,7 @@ ROUTES: tuple[Route, ...] = (_directly, _after_extinction)
 
 
 def attempt(ground: Ground, zero: Sequence[str], route: Route) -> Accepted | Obstacle:
-    obstacles = [Obstacle("bound", "no construction gives a Lyapunov function")]
+    obstacles = [Obstacle.of(Cause.NO_FUNCTION)]
     try:
         with rejecting():
             argument = hypotheses(ground, zero)

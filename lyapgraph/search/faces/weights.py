@@ -14,6 +14,7 @@ from lyapgraph.algebra.linear import affine, simplified
 from lyapgraph.algebra.normal import cancel, compact
 from lyapgraph.algebra.poly import ONE, ZERO, Monomial, Poly, symbol, total
 from lyapgraph.kernel.scope import Scope
+from lyapgraph.search.causes import Cause
 from lyapgraph.search.inequality.volterra import Calculus, own
 from lyapgraph.search.obstacles import Stuck
 
@@ -59,8 +60,7 @@ class Weights:
         signs = {x: self._sign(c) for x, c in form.items()}
         if assuming and len(form) == 2 and not all(signs.values()):
             if not self.facts.positive(ratio := divide(*form.values())):
-                why = "the weight that cancels a product of states may be negative"
-                raise Stuck("bound", why, -ratio, [-ratio])
+                raise Stuck(Cause.NEGATIVE_PRODUCT_WEIGHT, term=-ratio, enough=[-ratio])
             return False
         for pivot in reversed(form) if len(form) > 1 else ():
             if all(side * signs[pivot] < 0 for x, side in signs.items() if x != pivot):

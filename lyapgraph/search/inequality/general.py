@@ -13,7 +13,7 @@ from lyapgraph.kernel.pieces import check_sum, read_piece
 from lyapgraph.kernel.system import Kind, Rejected, rejecting
 from lyapgraph.search.inequality.squares import deviation, deviation_text, squares
 from lyapgraph.search.inequality.volterra import Block, Calculus, add, own
-from lyapgraph.search.obstacles import Stuck, obstacle_of
+from lyapgraph.search.obstacles import Obstacle, Stuck, obstacle_of
 
 Method = Callable[[], list[Piece]]
 
@@ -43,8 +43,8 @@ def _first(calculus: Calculus, p: Poly, methods: Iterable[Method], kind: Kind, w
             obstacles.append(obstacle_of(error))
     best = next((each for each in obstacles if each.term and not each.rejected), obstacles[0])
     # The term of a rejected sum is what a wrong guess left over, and tells the user nothing.
-    found = Stuck(kind, best.why).obstacle if best.rejected else best
-    raise Stuck.at(replace(found, kind=kind, goal=why))
+    found = Obstacle.of(best.cause, *best.about) if best.rejected else best
+    raise Stuck(replace(found, kind=kind, goal=why))
 
 
 def _linear_parts(calculus: Calculus, p: Poly) -> list[Poly]:

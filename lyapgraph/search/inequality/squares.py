@@ -9,6 +9,7 @@ from lyapgraph.algebra.poly import ONE, ZERO, Poly, kind_of, raised, symbol, ter
 from lyapgraph.certificate.pieces import Monotone, Piece, Square
 from lyapgraph.kernel.pieces import direction
 from lyapgraph.kernel.scope import Scope
+from lyapgraph.search.causes import Cause
 from lyapgraph.search.inequality.differences import divided_difference
 from lyapgraph.search.obstacles import Stuck
 
@@ -61,10 +62,10 @@ def _form(scope: Scope, p: Poly, order: tuple[str, ...]) -> Form:
             form[i, j] = form[j, i] = ZERO if scope.facts.zero(entry) else entry if i == j else entry * HALF
             slope = substitute(slope, {j: rest[j]})
         if not scope.facts.zero(slope):
-            raise Stuck("bound", f"the term that is linear in {i} - star({i}) does not cancel")
+            raise Stuck(Cause.LINEAR_TERM, i)
         p = substitute(p, {i: rest[i]})
     if not scope.facts.zero(p):
-        raise Stuck("bound", "the expression does not vanish at the equilibrium")
+        raise Stuck(Cause.CONSTANT_TERM)
     return form
 
 
@@ -75,15 +76,13 @@ def _complete(scope: Scope, form: Form, states: list[str], scale: Poly) -> list[
         alone = [i for i in states if not any(form[i, j] for j in states if j != i)]
         pivot = alone[0] if alone else next((i for i in states if scope.facts.positive(form[i, i])), None)
         if pivot is None:
-            raise Stuck(
-                "bound", f"no square absorbs the products of {' and '.join(states)}", form[states[0], states[0]]
-            )
+            raise Stuck(Cause.UNABSORBED_PRODUCTS, " and ".join(states), term=form[states[0], states[0]])
         states = [i for i in states if i != pivot]
         diagonal = form[pivot, pivot]
         if not diagonal:
             continue
         if len(diagonal) > MAX_TERMS:
-            raise Stuck("bound", "completing the squares gives expressions that are too long")
+            raise Stuck(Cause.LONG_SQUARES)
         if not scope.facts.nonnegative(diagonal):
             doubts.append(diagonal)
         base = deviation_text(scope, pivot)
@@ -96,7 +95,7 @@ def _complete(scope: Scope, form: Form, states: list[str], scale: Poly) -> list[
                 form[i, j] = ZERO if scope.facts.zero(entry) else entry
         pieces.append(Square(text(diagonal * scale), base))
     if doubts:
-        raise Stuck("bound", "a square may have the wrong sign", doubts[0], doubts)
+        raise Stuck(Cause.NEGATIVE_SQUARE, term=doubts[0], enough=doubts)
     return pieces
 
 
@@ -131,5 +130,5 @@ def squares(scope: Scope, p: Poly) -> list[Piece]:
                 if all(map(scope.is_constant, form.values())):
                     break
     except (UnsupportedError, ZeroDivisionError) as error:
-        raise Stuck("bound", f"no sum of squares was found ({error})") from None
+        raise Stuck(Cause.NO_SQUARES, str(error)) from None
     raise min(failures, key=lambda error: error.obstacle.cost)

@@ -14,6 +14,7 @@ from lyapgraph.algebra.poly import ZERO, Monomial, Poly, kind_of, over, symbol, 
 from lyapgraph.certificate.pieces import H, Monotone, Piece, Square
 from lyapgraph.kernel.pieces import direction
 from lyapgraph.kernel.scope import Scope
+from lyapgraph.search.causes import Cause
 from lyapgraph.search.obstacles import Stuck
 
 Combination = dict[Monomial, Poly]
@@ -208,8 +209,8 @@ class Calculus:
         if doubtful:
             key = min(doubtful, key=lambda key: len(slack[key]))
             hopeful = all(len(self.states(k)) == 1 and not self.facts.nonnegative(-slack[k]) for k in doubtful)
-            why = f"nothing absorbs the term in {text(expand(term(key)))}"
-            raise Stuck("bound", why, slack[key], [slack[k] for k in doubtful] if hopeful else ())
+            enough = [slack[k] for k in doubtful] if hopeful else []
+            raise Stuck(Cause.UNABSORBED_TERM, text(expand(term(key))), term=slack[key], enough=enough)
         return [*(H(text(self._plain(c)), text(self.ratio(key))) for key, c in slack.items()), *found]
 
     def _plain(self, p: Poly) -> Poly:

@@ -20,6 +20,7 @@ from lyapgraph.kernel.positivity import infected_scope
 from lyapgraph.kernel.steps import check_settled
 from lyapgraph.kernel.system import Rejected
 from lyapgraph.search.bounds import sum_text
+from lyapgraph.search.causes import Cause
 from lyapgraph.search.inequality.general import nonnegative
 from lyapgraph.search.inequality.volterra import Calculus
 from lyapgraph.search.lasalle import lasalle
@@ -67,12 +68,12 @@ def decline(start: PartialProof, matrix: Matrix) -> list[Step]:
             threshold.remainders(proof.scope, matrix)
             return proof.steps
         except Rejected as error:
-            obstacles[domain] = Stuck(
-                error.kind, error.why, error.term, [error.term] if error.term else ()
-            ).obstacle.after(proof)
+            enough = [error.term] if error.term else []
+            obstacle = Obstacle.of(Cause.HYPOTHESIS, error.why, term=error.term, enough=enough, kind=error.kind)
+            obstacles[domain] = obstacle.after(proof)
     usual = obstacles["capped"]
     caps = cap_susceptibles(start.fork(), list(matrix))
-    raise Stuck.at(replace(usual, remedies=[*usual.remedies, Remedy(caps)]) if caps else usual)
+    raise Stuck(replace(usual, remedies=[*usual.remedies, Remedy(caps)]) if caps else usual)
 
 
 def _at_threshold(start: PartialProof, matrix: Matrix) -> list[Step] | None:
@@ -124,7 +125,7 @@ def _by_linear_function(known: Preliminaries, matrix: Matrix, recovery: Sequence
 def comparison(known: Preliminaries) -> Comparison:
     """The core that is to die out, and how all else then settles."""
     if known.sublinear:
-        raise Stuck("no threshold", "there is no threshold: the incidence is not smooth where nobody is infected")
+        raise Stuck(Cause.NOT_SMOOTH)
     return Comparison(known.core, known.recovery(known.core))
 
 

@@ -12,6 +12,7 @@ from lyapgraph.algebra.reach import components
 from lyapgraph.certificate.theorems import Domination, Theorem
 from lyapgraph.kernel import threshold
 from lyapgraph.kernel.scope import Scope
+from lyapgraph.search.causes import Cause
 from lyapgraph.search.linear_function import linear_weights
 from lyapgraph.search.obstacles import Stuck
 from lyapgraph.search.partial_proof import PartialProof
@@ -21,7 +22,6 @@ from lyapgraph.search.theorems.disease_free import capped, comparison
 from lyapgraph.structure.compartments import populations
 
 MAX_STATES, MAX_LENGTH = 12, 700
-_NO_BOUND = "no constant bounds a rate of infection"
 
 
 def _largest(facts: Facts, values: Iterable[Poly]) -> Poly:
@@ -61,12 +61,12 @@ def _ceiling(scope: Scope, p: Poly) -> Poly:
     constant, facts = groups.pop((), ZERO), scope.facts
     rising = {monomial: part for monomial, part in groups.items() if not facts.nonnegative(-part)}
     if any(len(monomial) > 1 or monomial[0][1] != 1 for monomial in rising):
-        raise Stuck("threshold", _NO_BOUND)
+        raise Stuck(Cause.UNBOUNDED_RATE)
     slopes, parts = {monomial[0][0]: part for monomial, part in rising.items()}, [constant]
     while slopes:
         cap = max(_caps(scope), key=lambda cap: (len(cap.keys() & slopes.keys()), -len(cap)), default={})
         if not (held := [x for x in slopes if x in cap]):
-            raise Stuck("threshold", _NO_BOUND)
+            raise Stuck(Cause.UNBOUNDED_RATE)
         parts.append(_largest(facts, [cancel(slopes.pop(x) * cap[x]) for x in held]))
     return total(parts)
 
@@ -80,7 +80,7 @@ def _bound(scope: Scope, above: Poly, below: Monomial) -> Poly:
     (atom, power), *others = below
     divisor = atom.args[0] if isinstance(atom, Atom) and atom.kind == "sum" else symbol(atom)
     if others or power != -1 or not (line := affine(divisor, scope.free)):
-        raise Stuck("threshold", _NO_BOUND)
+        raise Stuck(Cause.UNBOUNDED_RATE)
     slopes, constant = affine(above, scope.free) or ({}, above)
     if not constant and all(scope.facts.positive(line[0].get(x, ZERO)) for x in slopes) and len(line[0]) > 1:
         return _largest(scope.facts, [divide(slope, line[0][x]) for x, slope in slopes.items()])
@@ -88,7 +88,7 @@ def _bound(scope: Scope, above: Poly, below: Monomial) -> Poly:
     floors = [-_ceiling(scope, -divisor)] if line[1] else floors
     least = next((p for p in floors if scope.facts.positive(p) and scope.facts.nonnegative(divisor - p)), None)
     if least is None:
-        raise Stuck("threshold", _NO_BOUND)
+        raise Stuck(Cause.UNBOUNDED_RATE)
     return divide(_ceiling(scope, above), least)
 
 
@@ -102,7 +102,7 @@ def _split(scope: Scope, core: list[str]) -> tuple[Matrix, Matrix]:
             sources = [atom for atom, power in monomial if power > 0 and atom in core]
             if not sources:
                 if not scope.facts.nonnegative(-part):
-                    raise Stuck("threshold", _NO_BOUND)
+                    raise Stuck(Cause.UNBOUNDED_RATE)
                 continue
             j = next((x for x in sources if x != i), i)
             rest = over(monomial, ((j, 1),))
@@ -156,7 +156,7 @@ def propose(known: Preliminaries) -> Theorem:
     argument = comparison(known)
     core = list(argument.core)
     if len(core) > MAX_STATES:
-        raise Stuck("threshold", "there are too many infected states for a threshold in closed form")
+        raise Stuck(Cause.MANY_INFECTED)
     proof = capped(known.start(), core)
     try:
         moves, gains = _split(proof.scope, core)
@@ -174,7 +174,7 @@ def propose(known: Preliminaries) -> Theorem:
         conditions += needed
         weights |= found
     if sum(map(len, conditions)) > MAX_LENGTH:
-        raise Stuck("threshold", "the stronger threshold is too long to state")
+        raise Stuck(Cause.LONG_THRESHOLD)
     bound = Domination(
         {i: {j: text(entry) for j, entry in row.items()} for i, row in matrix.items()},
         {i: text(weights[i]) for i in core},

@@ -6,6 +6,7 @@ from lyapgraph.algebra.reach import components
 from lyapgraph.certificate.theorems import Persistence, Sublinear, Theorem
 from lyapgraph.kernel import threshold
 from lyapgraph.kernel.matrices import is_irreducible
+from lyapgraph.search.causes import Cause
 from lyapgraph.search.convergence import find_steps
 from lyapgraph.search.obstacles import Stuck
 from lyapgraph.search.partial_proof import PartialProof
@@ -21,9 +22,7 @@ def persistence(known: Preliminaries) -> Persistence | Sublinear:
         return Sublinear(proof.blocks(infected)[0], True)
     if len(known.transmitting) > 1:
         groups = " and ".join(f"({', '.join(group)})" for group in known.transmitting[:4])
-        raise Stuck(
-            "persistence", f"{groups} each have a threshold of their own: the next-generation matrix is reducible"
-        )
+        raise Stuck(Cause.REDUCIBLE, groups)
     core = (known.transmitting or known.blocks)[0]
     matrix, facts = known.checked.jacobian, known.checked.disease_free.facts
     if facts.weak & set(known.structure.system.parameters) and not is_irreducible(facts, threshold.block(matrix, core)):

@@ -14,6 +14,7 @@ from lyapgraph.kernel.scope import Scope
 from lyapgraph.kernel.system import Rejected, rejecting
 from lyapgraph.kernel.values.setting import Point
 from lyapgraph.kernel.witness.balls import Valuation
+from lyapgraph.search.causes import Cause
 from lyapgraph.search.obstacles import Stuck
 
 _ATTEMPTS = ((1024, 2), (4096, 4), (16384, 9), (49152, 16))
@@ -98,4 +99,4 @@ def made_exact(closed: Scope, near: Mapping[str, float]) -> tuple[dict[str, Alge
             except Rejected as error:
                 if error.kind == "region":
                     raise
-    raise Stuck("model", f"the equilibrium is not found to be algebraic of degree {_ATTEMPTS[-1][1]} or less")
+    raise Stuck(Cause.HIGH_DEGREE, _ATTEMPTS[-1][1])

@@ -11,6 +11,7 @@ from lyapgraph.algebra.effort import spend
 from lyapgraph.algebra.poly import ZERO, Rational, total
 from lyapgraph.certificate.values import Algebraic, Descent, Form, Mean
 from lyapgraph.kernel.values.descent import derivative_of
+from lyapgraph.search.causes import Cause
 from lyapgraph.search.obstacles import Stuck
 from lyapgraph.search.values.cone import Array, Projector, Solution, full
 from lyapgraph.search.values.equilibrium import coefficients
@@ -71,7 +72,7 @@ def _solve(field: NumberField, columns: Mapping[int, Column], right: Column) -> 
             holders[j].discard(i)
         if row.keys() <= {-1}:
             if row:
-                raise Stuck("bound", "the solution in floats could not be made exact")
+                raise Stuck(Cause.INEXACT)
             continue
         pivot = min(row.keys() - {-1}, key=lambda j: (row[j].degree(), len(holders[j]), j))  # noqa: B023
         unit = field.power(row.pop(pivot), -1)
@@ -110,7 +111,7 @@ def _polished(programme: Programme, solution: Solution, target: Array) -> tuple[
     solve = Projector(programme.multipliers).solver(normal)
     scale = -(target @ solve(target)) / (target @ solve(cone.image(x)))
     if not scale > 0:
-        raise Stuck("bound", "the function rises")
+        raise Stuck(Cause.RISES)
     metric = x
     x = [scale * part for part in x]
     for _ in range(3):

@@ -19,6 +19,7 @@ from lyapgraph.kernel.values.descent import descend
 from lyapgraph.kernel.values.setting import Point, around, fixed
 from lyapgraph.numerics.equilibria import Dynamics
 from lyapgraph.search.bounds import find_bounds
+from lyapgraph.search.causes import Cause
 from lyapgraph.search.obstacles import Stuck
 from lyapgraph.search.partial_proof import PartialProof
 from lyapgraph.search.values import exact, function
@@ -38,7 +39,7 @@ def _attractor(structure: Structure, values: Mapping[str, Rational]) -> dict[str
     found = Dynamics(structure, {name: float(value) for name, value in values.items()}).equilibria
     stable = [each.state for each in found if each.stable]
     if len(stable) != 1:
-        raise Stuck("model", f"in floats, {len(stable) or 'no'} equilibria are locally stable")
+        raise Stuck(Cause.NO_SINGLE_ATTRACTOR, len(stable) or "no")
     return stable[0]
 
 
@@ -82,18 +83,18 @@ def _settle(proof: PartialProof, point: Point, block: Sequence[str]) -> Descent:
             with suppress(Rejected), rejecting():
                 descend(proof.scope, point, step)
                 return step
-        raise Stuck("function", f"no function was found for {', '.join(block)}")
-    raise Stuck("function", f"{len(block)} states depend on one another, and the limit is {MAX_BLOCK}")
+        raise Stuck(Cause.NO_DESCENT, ", ".join(block))
+    raise Stuck(Cause.LARGE_BLOCK, len(block), MAX_BLOCK)
 
 
 def propose(structure: Structure, values: Mapping[str, Rational]) -> Theorem:
     """Raises Rejected, with the reason, if none is found."""
     if len(structure.system.states) > MAX_STATES:
-        raise Stuck("model", f"the model has more than {MAX_STATES} states")
+        raise Stuck(Cause.MANY_STATES, MAX_STATES)
     given = {name: str(values[name]) for name in structure.system.parameters}
     closed = flow.close(flow.region_scope(fixed(structure.system, given), structure.omitted))
     if other := [atom for rate in closed.field.values() for atom in every_atom(rate) if atom.kind != "sum"]:
-        raise Stuck("model", f"the rates must be rational functions, and {other[0]} is not one")
+        raise Stuck(Cause.NOT_RATIONAL, other[0])
     flow.check_invariant(closed)
     near = _attractor(structure, values)
     setting = Setting(tuple(structure.omitted), (), find_bounds(closed))
