@@ -1,6 +1,6 @@
 """Why the solutions are bounded: totals first, then what they drive."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from lyapgraph.algebra.equations import reduced
 from lyapgraph.algebra.functions import divide, substitute

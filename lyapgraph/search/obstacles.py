@@ -38,16 +38,9 @@ class Obstacle:
     rejected: bool = False
 
     @classmethod
-    def of(
-        cls,
-        cause: Cause,
-        *about: object,
-        term: Poly | None = None,
-        enough: Sequence[Poly] = (),
-        kind: Kind | None = None,
-    ) -> Obstacle:
+    def of(cls, cause: Cause, *about: object, term: Poly | None = None, enough: Sequence[Poly] = ()) -> Obstacle:
         """It would be `enough` for these expressions to be nonnegative."""
-        return cls(kind or cause.kind, cause, about, term, remedies=[Remedy(enough)] if enough else ())
+        return cls(cause.kind, cause, about, term, remedies=[Remedy(enough)] if enough else ())
 
     @property
     def why(self) -> str:

@@ -68,9 +68,8 @@ def decline(start: PartialProof, matrix: Matrix) -> list[Step]:
             threshold.remainders(proof.scope, matrix)
             return proof.steps
         except Rejected as error:
-            enough = [error.term] if error.term else []
-            obstacle = Obstacle.of(Cause.HYPOTHESIS, error.why, term=error.term, enough=enough, kind=error.kind)
-            obstacles[domain] = obstacle.after(proof)
+            remedies = [Remedy([error.term], proof)] if error.term else []
+            obstacles[domain] = Obstacle(error.kind, Cause.HYPOTHESIS, [error.why], error.term, remedies=remedies)
     usual = obstacles["capped"]
     caps = cap_susceptibles(start.fork(), list(matrix))
     raise Stuck(replace(usual, remedies=[*usual.remedies, Remedy(caps)]) if caps else usual)
