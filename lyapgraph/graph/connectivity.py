@@ -27,7 +27,7 @@ def explain(vertices: Sequence[Vertex], rows: Sequence[Collection[int]]) -> str 
             f"the digraph is not strongly connected: no arc enters {{{first}}} and none enters {{{second}}}, so there "
             "is no spanning tree, every cofactor is 0 and every D_i drops out. Treat each strong component on its own."
         )
-    if not sources or len(sources[0]) == len(vertices):
+    if len(sources[0]) == len(vertices):
         return None
     inside = set(sources[0])
     return (

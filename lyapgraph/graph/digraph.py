@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Iterable, Mapping
-from functools import partial
 from math import log
 from pathlib import Path
 from types import MappingProxyType
@@ -12,20 +11,21 @@ import sympy
 
 from lyapgraph.errors import GraphError, TooLargeError
 from lyapgraph.graph import connectivity
-from lyapgraph.graph.cofactors import Cofactors, cofactors_of_arcs
+from lyapgraph.graph.cofactors import cofactors_of_arcs
+from lyapgraph.graph.cofactors.mapping import Cofactors
+from lyapgraph.graph.cofactors.trees import count_text, log_tree_counts, rooted_trees
 from lyapgraph.graph.display import Page, listing, page_for, state_order
 from lyapgraph.graph.inputs import networkx_terms
-from lyapgraph.graph.long_expressions import weighted_sum
 from lyapgraph.graph.slips import hints, twin_vertices
 from lyapgraph.graph.terms import Rows, Term, Vertex, as_expression, is_arc, listed, to_rows, weights_of
-from lyapgraph.graph.trees import count_text, log_tree_counts, rooted_trees
+from lyapgraph.notation.long_expressions import weighted_sum
 
 if TYPE_CHECKING:
     import graphviz
     import networkx
 
-    from lyapgraph.graph.cycle_sums import CycleSums
-    from lyapgraph.graph.cycles import CycleReport
+    from lyapgraph.graph.cycles.condition import CycleReport
+    from lyapgraph.graph.cycles.sums import CycleSums
     from lyapgraph.graph.identities import BalanceReport, Identities
 
 
@@ -165,7 +165,7 @@ class LyapunovGraph:
     def cofactors(self) -> Cofactors:
         """The cofactors c_i; see `lyapgraph.cofactors`."""
         found = cofactors_of_arcs(list(self._functions), [term[:3] for term in self._terms])
-        found._setting = partial(_setting, dict(self._functions), self.terms)  # type: ignore[method-assign]
+        found._functions, found._terms = dict(self._functions), self.terms
         return found
 
     def trees(self, root: Vertex, limit: int = 20_000) -> list[list[Term]]:
@@ -183,7 +183,7 @@ class LyapunovGraph:
 
     def cycles(self, limit: int = 10_000) -> list[tuple[Vertex, ...]]:
         """The simple directed cycles, each as its vertices along the arcs. More than `limit` are refused at once."""
-        from lyapgraph.graph.simple_cycles import simple_cycles
+        from lyapgraph.graph.cycles.listing import simple_cycles
 
         return simple_cycles(list(self._functions), self._arcs(), limit)
 
@@ -207,13 +207,13 @@ class LyapunovGraph:
 
         A potential shows it without listing the cycles. If none is found, up to `limit` cycles are tried one by one.
         """
-        from lyapgraph.graph.cycles import check_cycles
+        from lyapgraph.graph.cycles.condition import check_cycles
 
         return check_cycles(list(self._functions), self._arcs(), limit)
 
     def cycle_sums(self, limit: int = 2_000) -> "CycleSums":
         """Each simple cycle with the sum of its G_ij, and any potential found. More than `limit` are refused."""
-        from lyapgraph.graph.cycle_sums import cycle_sums
+        from lyapgraph.graph.cycles.sums import cycle_sums
 
         return cycle_sums(list(self._functions), self._arcs(), limit)
 
@@ -248,10 +248,10 @@ class LyapunovGraph:
         return f"<LyapunovGraph: {len(self._functions)} vertices, {len(self._terms)} terms>"
 
     def __str__(self) -> str:
-        page, found = _setting(self._functions, self._terms, Page)
+        page = page_for(Page, self._functions.values(), self._terms)
         page.say(f"{repr(self).strip('<>')}. It claims these bounds:")
         listing(page, self._functions, self._claimed, self._terms)
-        return "\n".join([str(page), *found])
+        return "\n".join([str(page), *hints(self._functions, self._terms)])
 
     def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
         from lyapgraph.graph.source import graph_source, show_source
@@ -267,12 +267,6 @@ class LyapunovGraph:
         from lyapgraph.figures.output import image
 
         return image(self.to_dot(), repr(self).strip("<>"))
-
-
-def _setting(
-    functions: Mapping[Vertex, sympy.Expr | None], terms: list[Term], kind: type[Page]
-) -> tuple[Page, list[str]]:
-    return page_for(kind, functions.values(), terms), [f"Hint: {hint}." for hint in hints(functions, terms)]
 
 
 def _require_hashable(*vertices: Vertex) -> None:

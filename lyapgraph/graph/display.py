@@ -18,12 +18,11 @@ MOST, _WIDTH = 60, 100
 class Page:
     """Sentences and formulas, gathered for the terminal. `write` gives a formula's text."""
 
-    def __init__(self, states: Iterable[str] = (), taken: Iterable[str] = ()) -> None:
-        self.write = self._writing()(states, taken)
-        self._parts: list[str] = []
+    _WRITING = Writing
 
-    def _writing(self) -> type[Writing]:
-        return Writing
+    def __init__(self, states: Iterable[str] = (), taken: Iterable[str] = ()) -> None:
+        self.write = self._WRITING(states, taken)
+        self._parts: list[str] = []
 
     def label(self, letter: str, *vertices: Vertex, prime: bool = False) -> str:
         """Such as D_1' or a_1,2."""
@@ -87,8 +86,7 @@ class Page:
 class MarkdownPage(Page):
     """The same for a notebook."""
 
-    def _writing(self) -> type[Writing]:
-        return LatexWriting
+    _WRITING = LatexWriting
 
     def label(self, letter: str, *vertices: Vertex, prime: bool = False) -> str:
         subscript = ",".join(latex_name(str(vertex)) for vertex in vertices)
@@ -105,9 +103,9 @@ class MarkdownPage(Page):
         return rf"{digits} \cdot 10^{{{int(power)}}}" if power else digits
 
     def say(self, text: str | None, *formulas: str) -> None:
-        text = text and _plain(text)
-        for plain, typeset in _PHRASES.items() if text else ():
-            text = str(text).replace(_plain(plain), typeset)
+        text = _plain(text or "")
+        for plain, typeset in _PHRASES.items():
+            text = text.replace(_plain(plain), typeset)
         super().say(text, *(f"${formula}$" for formula in formulas))
 
     def line(self, left: str, relation: str, right: str, remark: str = "") -> None:
@@ -166,13 +164,11 @@ def page_for(kind: type[Page], functions: Collection[sympy.Expr | None], terms: 
     return kind(state_order(functions, terms), names_of(*parts))
 
 
-def equations(page: Page, lines: Lines, *notes: str | None, remarks: Sequence[str] = ()) -> Page:
-    """Equations, one a line, each with its remark, and then the notes."""
+def equations(page: Page, lines: Lines, remarks: Sequence[str] = ()) -> None:
+    """Equations, one a line, each with its remark."""
     for n, (left, right) in enumerate(lines[:MOST]):
         page.line(page.write(left), "=", page.write(right), remarks[n] if remarks else "")
-    for note in (more(len(lines)), *notes):
-        page.say(note)
-    return page
+    page.say(more(len(lines)))
 
 
 def more(count: int) -> str | None:

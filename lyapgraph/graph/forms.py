@@ -11,9 +11,9 @@ from functools import lru_cache
 
 import sympy
 
-from lyapgraph.graph.long_expressions import distinct_parts
 from lyapgraph.graph.polynomials import cancels, factors
 from lyapgraph.graph.signs import is_positive, signs
+from lyapgraph.notation.long_expressions import distinct_parts
 
 # {product: coefficient}, with no zero coefficient. A form is never changed once it is made.
 Form = dict[sympy.Expr, Fraction | int]

@@ -8,11 +8,12 @@ import sympy
 
 from lyapgraph.errors import GraphError, TooLargeError
 from lyapgraph.graph import connectivity
-from lyapgraph.graph.circuit import namer, names_in
+from lyapgraph.graph.cofactors.names import namer
 from lyapgraph.graph.display import Page, Shown, equations
 from lyapgraph.graph.forms import form_of, is_zero
-from lyapgraph.graph.long_expressions import LongExpression
 from lyapgraph.graph.terms import Rows, Vertex, listed
+from lyapgraph.notation.long_expressions import LongExpression
+from lyapgraph.notation.writing import names_of
 
 # Floats cannot balance exactly. Nothing that is called proved rests on this.
 _TOLERANCE = 1e-9
@@ -37,7 +38,7 @@ class Identities(Shown, Sequence[Identity]):
     identities: tuple[Identity, ...]
     symbols: Mapping[Vertex, sympy.Symbol]
     undetermined: tuple[Vertex, ...]
-    _states: Sequence[str] = field(default=(), compare=False)
+    _states: Sequence[str] = field(compare=False)
 
     def __getitem__(self, index: Any) -> Any:
         return self.identities[index]
@@ -56,7 +57,9 @@ class Identities(Shown, Sequence[Identity]):
         remarks = [f"vertex {vertex} has {degree.get(which, which)} 1" for vertex, which, _ in self]
         page = kind(self._states)
         page.write.leading = set(self.symbols.values())
-        return equations(page, [identity.equation.args for identity in self], note, remarks=remarks)
+        equations(page, [identity.equation.args for identity in self], remarks)
+        page.say(note)
+        return page
 
 
 @dataclass(frozen=True, repr=False)
@@ -88,13 +91,13 @@ def _sides(k: int, c: Sequence[sympy.Expr], rows: Rows, columns: Rows) -> tuple[
     return c[k] * sympy.Add(*rows[k].values()), sympy.Add(*(c[i] * a for i, a in columns[k].items()))
 
 
-def find_identities(vertices: Sequence[Vertex], given: Rows, states: Sequence[str] = ()) -> Identities:
+def find_identities(vertices: Sequence[Vertex], given: Rows, states: Sequence[str]) -> Identities:
     if not vertices:
         raise GraphError("the digraph has no vertices")
     if explanation := connectivity.explain(vertices, given):
         raise GraphError(explanation)
     rows, columns = _merged(given)
-    name = namer(vertices, names_in(a for row in rows for a in row.values()))
+    name = namer(vertices, names_of(*(a for row in rows for a in row.values())))
     c = [name(("c", k)) for k in range(len(vertices))]
     kinds = {(True, False): "in-degree", (False, True): "out-degree", (True, True): "both"}
     identities, left = [], []

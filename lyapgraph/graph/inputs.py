@@ -83,7 +83,7 @@ def networkx_terms(graph: Any) -> list[tuple[Vertex, Vertex, Any, Any]]:
 
 
 def _weight(i: Vertex, j: Vertex, a: object) -> Any:
-    if type(a) is int or (type(a) is float and math.isfinite(a)):
+    if type(a) is int:
         return a
     if isinstance(a, float) and math.isfinite(a):
         return float(a)

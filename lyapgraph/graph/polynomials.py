@@ -1,6 +1,7 @@
 """A sum as a rational function of its other parts, such as symbols and logarithms.
 
-FLINT does the work: SymPy's cancellation is slow, and its factoring makes random choices that can take minutes.
+FLINT does the work: SymPy's cancellation is slow, and its factoring makes random choices that can take minutes. The
+polynomials of `algebra` would serve only if the trusted code knew every function of SymPy.
 """
 
 from collections.abc import Mapping
@@ -11,7 +12,7 @@ from typing import Any
 import sympy
 
 from lyapgraph.errors import GraphError
-from lyapgraph.graph.long_expressions import CANONICAL, distinct_parts
+from lyapgraph.notation.long_expressions import CANONICAL, distinct_parts
 
 # {expression: its coefficient in the sum}, not empty.
 Terms = Mapping[sympy.Expr, Fraction | int]

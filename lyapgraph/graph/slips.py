@@ -25,7 +25,7 @@ def _spelt(vertex: Vertex) -> str:
 
 
 def hints(functions: Mapping[Vertex, sympy.Expr | None], terms: Sequence[Term]) -> list[str]:
-    """What looks wrong, in words. A state is known by standing both with and without a star in a D_i or a G_ij."""
+    """A sentence on each slip. A state is known by standing both with and without a star in a D_i or a G_ij."""
     given = [*(D for D in functions.values() if D is not None), *(term.G for term in terms)]
     varying, constant = (
         sorted({x for part in parts for x in part.atoms(sympy.Symbol)}, key=sympy.default_sort_key)
@@ -50,4 +50,4 @@ def hints(functions: Mapping[Vertex, sympy.Expr | None], terms: Sequence[Term]) 
     named: dict[str, sympy.Symbol] = {}
     if twin := next((x for x in (*varying, *constant) if named.setdefault(x.name, x) != x and not unstar(x)), None):
         found.append(f"two symbols are called {twin}, with different assumptions, and SymPy takes them to be unrelated")
-    return [hint for hint in found if hint]
+    return [f"Hint: {hint}." for hint in found if hint]

@@ -8,8 +8,8 @@ import sympy
 from sympy.core.function import AppliedUndef
 from sympy.printing.str import StrPrinter
 
-from lyapgraph.graph.long_expressions import LongExpression
 from lyapgraph.graph.terms import Term, Vertex
+from lyapgraph.notation.long_expressions import LongExpression
 from lyapgraph.notation.symbols import Star
 
 _MOST_TERMS = 2000

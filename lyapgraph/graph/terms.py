@@ -1,7 +1,7 @@
 """The terms a_ij G_ij, and what may stand in them."""
 
 import numbers
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from typing import Any, NamedTuple
 
 import sympy
@@ -14,6 +14,7 @@ Vertex = Hashable
 Rows = list[dict[int, Any]]
 
 _NOT_REAL = (sympy.nan, sympy.oo, -sympy.oo, sympy.zoo, sympy.I)
+_LISTED = 12
 
 
 class Term(NamedTuple):
@@ -76,10 +77,15 @@ def to_rows(vertices: Iterable[Vertex], arcs: Iterable[tuple[Vertex, Vertex, Any
     return rows
 
 
-def listed(vertices: Iterable[Vertex], most: int = 12) -> str:
+def converted(rows: Rows, convert: Callable[[Any], Any]) -> Rows:
+    """New rows, with each weight of each parallel arc converted."""
+    return [{j: [convert(a) for a in parts] for j, parts in row.items()} for row in rows]
+
+
+def listed(vertices: Iterable[Vertex]) -> str:
     """The vertices for a message."""
     names = [str(vertex) for vertex in vertices]
-    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
+    return ", ".join(names[:_LISTED]) + (f" and {len(names) - _LISTED} more" if len(names) > _LISTED else "")
 
 
 def weights_of(vertices: Iterable[Vertex], weights: Mapping[Vertex, object]) -> dict[Vertex, sympy.Expr]:

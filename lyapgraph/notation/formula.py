@@ -1,5 +1,6 @@
 """An expression with named steps."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,13 +9,15 @@ import sympy
 from lyapgraph.notation.text import to_text
 from lyapgraph.notation.writing import LatexWriting, Writing, names_of, states_of
 
+Steps = tuple[tuple[sympy.Symbol, sympy.Expr], ...]
+
 
 @dataclass(frozen=True)
 class Formula:
     """`expression`, in which each name of `let` stands for its value. A name is defined before it is used."""
 
     expression: sympy.Expr
-    let: tuple[tuple[sympy.Symbol, sympy.Expr], ...] = ()
+    let: Steps = ()
 
     def inline(self) -> sympy.Expr:
         """The expression with every step written out."""
@@ -46,3 +49,13 @@ class Formula:
             "let": [[name.name, to_text(value)] for name, value in self.let],
             "expression": to_text(self.expression),
         }
+
+
+def pruned(steps: Sequence[tuple[sympy.Symbol, sympy.Expr]], expression: sympy.Expr) -> Formula:
+    """The expression with only the steps that it needs."""
+    needed, kept = set(expression.free_symbols), []
+    for name, value in reversed(steps):
+        if name in needed:
+            kept.append((name, value))
+            needed |= value.free_symbols
+    return Formula(expression, tuple(reversed(kept)))

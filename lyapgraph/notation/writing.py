@@ -6,6 +6,7 @@ from itertools import chain, count
 import sympy
 from sympy.core.function import AppliedUndef
 
+from lyapgraph.notation.long_expressions import LongExpression, distinct_parts
 from lyapgraph.notation.names import latex_name
 from lyapgraph.notation.symbols import star, unstar
 from lyapgraph.notation.text import natural_key
@@ -59,7 +60,7 @@ class Writing:
 
     def signed(self, term: sympy.Expr) -> tuple[bool, str]:
         """Whether a product has a minus sign, and its text without it."""
-        if _is_too_long(term):
+        if isinstance(term, LongExpression):
             return False, self._other(term)
         number, rest = term.as_coeff_Mul()
         top, bottom = abs(number).as_numer_denom()
@@ -228,16 +229,11 @@ class LatexWriting(Writing):
         return rf"\int_{{{low}}}^{{{high}}} {integrand}\,d{variable}"
 
     def _other(self, expr: sympy.Expr) -> str:
-        symbols = () if _is_too_long(expr) else expr.atoms(sympy.Symbol)
+        symbols = () if isinstance(expr, LongExpression) else expr.atoms(sympy.Symbol)
         return sympy.latex(expr, symbol_names={x: f"{{{latex_name(x.name)}}}" for x in symbols}, ln_notation=True)
 
 
 _VOLTERRA = sympy.Function("volterra")
-
-
-def _is_too_long(expr: sympy.Expr) -> bool:
-    """Whether it is a product of the kind that prints as a note, since it could never be written out."""
-    return expr.is_Mul and type(expr) is not sympy.Mul
 
 
 def _logarithms(term: sympy.Expr) -> list[sympy.Expr]:
@@ -254,8 +250,7 @@ def is_ratio(m: sympy.Expr) -> bool:
 
 def names_of(*expressions: sympy.Expr) -> set[str]:
     """The names of the symbols and unspecified functions."""
-    short = [each for each in expressions if not _is_too_long(each)]
-    return {part.name for each in short for part in each.atoms(sympy.Symbol, AppliedUndef)}
+    return {part.name for part in distinct_parts(*expressions) if isinstance(part, sympy.Symbol | AppliedUndef)}
 
 
 def states_of(*expressions: sympy.Expr) -> list[str]:

@@ -12,12 +12,9 @@ from itertools import product
 import sympy
 
 from lyapgraph.errors import TooLargeError
-from lyapgraph.graph.long_expressions import CANONICAL, build
+from lyapgraph.graph.cofactors.trees import count_text, log_tree_counts, rooted_trees
 from lyapgraph.graph.terms import Rows
-from lyapgraph.graph.trees import count_text, log_tree_counts, rooted_trees
-
-# The complete digraph on 7 vertices has 117,649 rooted trees, and that on 8 has 2,097,152.
-LIMIT = 500_000
+from lyapgraph.notation.long_expressions import CANONICAL, build
 
 Product = tuple[sympy.Expr, ...]
 

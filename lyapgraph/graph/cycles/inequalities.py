@@ -10,10 +10,10 @@ from itertools import combinations_with_replacement
 
 import sympy
 
+from lyapgraph.graph.cycles.simplex import nonnegative_solution
 from lyapgraph.graph.forms import Form, combination, form_of, is_zero, log_form, multiplied_out, times
 from lyapgraph.graph.polynomials import factors
 from lyapgraph.graph.signs import NONPOSITIVE, is_nonnegative, is_positive, signs
-from lyapgraph.graph.simplex import nonnegative_solution
 
 _MOST_PIECES = 400
 _MOST_TERMS = 60

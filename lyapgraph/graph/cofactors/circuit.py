@@ -4,26 +4,22 @@ SymPy takes tens of microseconds to build a sum or a product, so the elimination
 result needs becomes SymPy.
 """
 
-import re
 from bisect import insort
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from itertools import count
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import sympy
 
 from lyapgraph.errors import GraphError
-from lyapgraph.graph.long_expressions import CANONICAL, SIMPLIFIED, build, combine, distinct_parts, guard
-from lyapgraph.graph.terms import Vertex
-from lyapgraph.notation.names import split_name
-
-Step = tuple[sympy.Symbol, sympy.Expr]
+from lyapgraph.graph.cofactors.elimination import Role
+from lyapgraph.graph.cofactors.names import Namer
+from lyapgraph.notation.formula import Steps
+from lyapgraph.notation.long_expressions import CANONICAL, SIMPLIFIED, build, combine, guard
 
 # A value is written out in place while that takes at most this many symbols, over all its uses.
 _SHORT = 12
 # Printing a value with this many symbols takes about a minute.
 _PRINTED = 100_000
-_LETTERS = {"c": ("c", "w", "omega"), "b": ("b", "u", "B"), "s": ("s", "z", "Z"), "r": ("r", "l", "rho")}
 
 
 class Node:
@@ -31,7 +27,7 @@ class Node:
 
     __slots__ = ("operation", "parts", "role", "value")
 
-    def __init__(self, operation: str, parts: Sequence["Node"], role: tuple[Any, ...] | None, value: Any = None):
+    def __init__(self, operation: str, parts: Sequence["Node"], role: Role | None, value: Any = None):
         self.operation, self.parts, self.role, self.value = operation, parts, role, value
 
 
@@ -49,7 +45,7 @@ class Circuit:
     def given(self, value: sympy.Expr) -> Node:
         return self._record(Node("given", (), None, value))
 
-    def total(self, parts: list[Node], role: tuple[Any, ...] | None) -> Node:
+    def total(self, parts: list[Node], role: Role | None) -> Node:
         if len(parts) > 1:
             return self._record(Node("+", parts, role))
         if parts[0].role is None:
@@ -59,10 +55,10 @@ class Circuit:
     def product(self, x: Node, y: Node) -> Node:
         return self._record(Node("*", (x, y), None))
 
-    def quotient(self, x: Node, y: Node, role: tuple[Any, ...] | None) -> Node:
+    def quotient(self, x: Node, y: Node, role: Role | None) -> Node:
         return self._record(Node("/", (x, y), role))
 
-    def product_of(self, parts: list[Node], role: tuple[Any, ...]) -> Node:
+    def product_of(self, parts: list[Node], role: Role) -> Node:
         return self._record(Node("*", parts, role))
 
     def _uses(self, results: Iterable[Node]) -> dict[Node, int]:
@@ -73,12 +69,10 @@ class Circuit:
                     uses[part] = uses.get(part, 0) + 1
         return uses
 
-    def named(
-        self, results: list[Node], name: Callable[[tuple[Any, ...]], sympy.Symbol], name_results: bool = False
-    ) -> tuple[tuple[Step, ...], list[sympy.Expr]]:
+    def named(self, results: list[Node], name: Namer, name_results: bool = False) -> tuple[Steps, list[sympy.Expr]]:
         """The steps that the results need, and the results in terms of them."""
         uses, wanted = self._uses(results), set(results)
-        steps: list[Step] = []
+        steps: list[tuple[sympy.Symbol, sympy.Expr]] = []
         written: dict[Node, Any] = {}
         length: dict[Node, int] = {}
         names: dict[Node, str] = {}
@@ -158,30 +152,3 @@ def _sum(parts: Sequence[Node], written: dict[Node, Any], plain: dict[Node, tupl
 def _length(value: sympy.Expr) -> int:
     """The number of symbols in the value as it is written."""
     return sum(map(_length, value.args)) if value.args else int(value.is_Symbol)
-
-
-def tags(vertices: Sequence[Vertex]) -> list[str]:
-    """A subscript for each vertex: its own letters and digits if those tell the vertices apart, else its position."""
-    own = [re.sub("[^A-Za-z0-9]", "", str(vertex)) for vertex in vertices]
-    if len(set(own)) == len(own) and all(0 < len(tag) <= 12 for tag in own):
-        return own
-    return [str(k + 1) for k in range(len(own))]
-
-
-def namer(vertices: Sequence[Vertex], taken: Iterable[str]) -> Callable[[tuple[Any, ...]], sympy.Symbol]:
-    """A function from a role such as ("c", 3) to its symbol, whose letter no taken name uses, even with a subscript."""
-    bases = {split_name(name).base for name in taken}
-    letters = {role: next(base for base in _bases(role) if base not in bases) for role in _LETTERS}
-    subscripts = tags(vertices)
-    return lambda role: sympy.Symbol("_".join([letters[role[0]], *(subscripts[k] for k in role[1:])]))
-
-
-def _bases(role: str) -> Iterator[str]:
-    yield from _LETTERS[role]
-    yield from (role * repeats for repeats in count(2))
-
-
-def names_in(expressions: Iterable[sympy.Expr]) -> set[str]:
-    """The names of the symbols and unspecified functions in the expressions."""
-    named = sympy.Symbol | sympy.core.function.AppliedUndef
-    return {part.name for part in distinct_parts(*expressions) if isinstance(part, named)}

@@ -10,13 +10,17 @@ from typing import Any, NamedTuple, Protocol
 
 from lyapgraph.graph.terms import Rows
 
+# What to name a value by, as a letter and vertices: "c" for a cofactor, "b" for a weight, "s" for a pivot, and "r" for
+# a weight over a pivot.
+Role = tuple[str, *tuple[int, ...]]
+
 
 class Arithmetic(Protocol):
-    """Sums, products and quotients of positive quantities. `role` is (letter, vertex, ...), to name the result by."""
+    """Sums, products and quotients of positive quantities."""
 
-    def total(self, parts: list[Any], role: tuple[Any, ...] | None) -> Any: ...
+    def total(self, parts: list[Any], role: Role | None) -> Any: ...
     def product(self, x: Any, y: Any) -> Any: ...
-    def quotient(self, x: Any, y: Any, role: tuple[Any, ...]) -> Any: ...
+    def quotient(self, x: Any, y: Any, role: Role) -> Any: ...
 
 
 class Removal(NamedTuple):

@@ -7,9 +7,10 @@ from typing import Any, NamedTuple
 import sympy
 
 from lyapgraph.errors import TooLargeError
-from lyapgraph.graph.cycles import CycleReport, check_cycles, components_of, every_cycle, lowered, write_potential
+from lyapgraph.graph.cycles.condition import CycleReport, check_cycles, lowered, write_potential
+from lyapgraph.graph.cycles.listing import Cycle, components_of, every_cycle, sum_of, terms_of
 from lyapgraph.graph.display import MOST, Page, Shown, more, page_for
-from lyapgraph.graph.forms import combination, expression_of, is_zero
+from lyapgraph.graph.forms import expression_of, is_zero
 from lyapgraph.graph.terms import Term, Vertex
 
 
@@ -58,16 +59,15 @@ class CycleSums(Shown, Sequence[CycleSum]):
         return page
 
 
+def _summed(cycle: Cycle) -> CycleSum:
+    terms, total = terms_of(cycle), sum_of(cycle)
+    return CycleSum(tuple(term.j for term in terms), terms, expression_of({} if is_zero(total) else total))
+
+
 def cycle_sums(vertices: Sequence[Vertex], terms: Sequence[Term], limit: int) -> CycleSums:
-    found = []
-    for _, arcs in components_of(vertices, terms):
-        for cycle in every_cycle(arcs, limit):
-            first = min(range(len(cycle)), key=lambda n: cycle[n].tail)  # noqa: B023
-            along = tuple(arc.term for arc in cycle[first:] + cycle[:first])
-            total = combination((1, arc.G) for arc in cycle)
-            found.append(
-                CycleSum(tuple(term.j for term in along), along, expression_of({} if is_zero(total) else total))
-            )
+    found: list[CycleSum] = []
+    for arcs in components_of(vertices, terms).values():
+        found += map(_summed, every_cycle(arcs, limit))
         if len(found) > limit:
             raise TooLargeError(f"the digraph has more than {limit:,} simple cycles")
     position = {vertex: k for k, vertex in enumerate(vertices)}

@@ -5,8 +5,8 @@ from collections.abc import Collection, Mapping, Sequence
 from typing import TypeVar
 
 from lyapgraph.algebra.reach import reached
-from lyapgraph.graph.floating import scaled_cofactors
-from lyapgraph.graph.scaled import logarithm
+from lyapgraph.graph.cofactors.floating import scaled_cofactors
+from lyapgraph.graph.cofactors.scaled import logarithm
 
 T = TypeVar("T")
 

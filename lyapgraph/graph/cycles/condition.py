@@ -1,26 +1,23 @@
-"""The cycle condition: along every directed cycle the G_ij sum to at most zero."""
+"""Checking the cycle condition: by a potential, or else cycle by cycle."""
 
-import math
 import random
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from itertools import islice, product
+from itertools import islice
 
 import sympy
 
 from lyapgraph.errors import TooLargeError
-from lyapgraph.graph.connectivity import strong_components
+from lyapgraph.graph.cycles.inequalities import is_nonpositive
+from lyapgraph.graph.cycles.listing import Arc, Cycle, components_of, every_cycle, sum_of, terms_of
+from lyapgraph.graph.cycles.potentials import Potential, excess, find_bounding, spanning_tree, tree_potential
 from lyapgraph.graph.display import MOST, MarkdownPage, Page, more, page_for
 from lyapgraph.graph.forms import Form, combination, expression_of, form_of, is_zero, log_form
-from lyapgraph.graph.inequalities import is_nonpositive
-from lyapgraph.graph.potentials import Arc, Potential, excess, find_bounding, spanning_tree, tree_potential
 from lyapgraph.graph.signs import signs
-from lyapgraph.graph.simple_cycles import simple_cycles
 from lyapgraph.graph.terms import Term, Vertex
 from lyapgraph.notation.writing import is_ratio
 
-Cycle = list[Arc]
 Witness = Mapping[sympy.Symbol, sympy.Rational]
 
 # How many of the arcs that break the potential are followed round their cycles, in search of a failure.
@@ -94,7 +91,7 @@ def check_cycles(vertices: Sequence[Vertex], terms: Sequence[Term], limit: int) 
 
     potential: Potential = {k: {} for k in range(len(vertices))}
     vanishes, enumerated = True, False
-    for root, arcs in components_of(vertices, terms):
+    for root, arcs in components_of(vertices, terms).items():
         tree = tree_potential(root, arcs)
         suspects = list(islice((arc for arc in arcs if not is_zero(excess(arc, tree))), _SUSPECTS))
         vanishes &= not suspects
@@ -103,34 +100,19 @@ def check_cycles(vertices: Sequence[Vertex], terms: Sequence[Term], limit: int) 
             potential |= H
             continue
         enumerated = True
+        if (failure := _failure(_through(root, arcs, suspects), nonpositive)) is not None:
+            return failure
         try:
-            failure = _failure(_through(root, arcs, suspects), nonpositive) or _failure(
-                every_cycle(arcs, limit), nonpositive
-            )
+            cycles = every_cycle(arcs, limit)
         except TooLargeError as error:
             return CycleReport(False, f"No potential was found, and the cycles were not tried one by one: {error}.")
-        if failure:
-            return failure[0]
+        if (failure := _failure(cycles, nonpositive)) is not None:
+            return failure
     if enumerated:
         return CycleReport(True, "Every cycle sums to at most 0: the cycles were checked one by one.")
     reason = "to 0: G_ij = H_j - H_i" if vanishes else "to at most 0: G_ij <= H_j - H_i"
     found = {vertex: expression_of(potential[k]) for k, vertex in enumerate(vertices)}
     return CycleReport(True, f"Every cycle sums {reason} for a potential H.", vanishes, found)
-
-
-def components_of(vertices: Sequence[Vertex], terms: Sequence[Term]) -> Iterator[tuple[int, list[Arc]]]:
-    """A vertex and the arcs of each strong component that has a cycle."""
-    position = {vertex: k for k, vertex in enumerate(vertices)}
-    rows: list[list[int]] = [[] for _ in vertices]
-    for term in terms:
-        rows[position[term.i]].append(position[term.j])
-    root = {k: part[0] for part in strong_components(rows) for k in part}
-    inside: dict[int, list[Arc]] = {}
-    for term in terms:
-        tail, head = position[term.j], position[term.i]
-        if root[tail] == root[head]:
-            inside.setdefault(root[head], []).append(Arc(tail, head, form_of(term.G), term))
-    return iter(inside.items())
 
 
 def _through(root: int, arcs: Sequence[Arc], suspects: Sequence[Arc]) -> Iterator[Cycle]:
@@ -161,36 +143,21 @@ def _through(root: int, arcs: Sequence[Arc], suspects: Sequence[Arc]) -> Iterato
                     yield cycle
 
 
-def every_cycle(arcs: Sequence[Arc], limit: int) -> Iterator[Cycle]:
-    """Every simple cycle, with every choice among parallel arcs."""
-    parallel: dict[tuple[Vertex, Vertex], list[Arc]] = {}
-    for arc in arcs:
-        parallel.setdefault((arc.term.j, arc.term.i), []).append(arc)
-    vertices = list(dict.fromkeys(j for j, _ in parallel))
-    cycles = simple_cycles(vertices, [arc.term for arc in arcs], limit)
-    choices = [[parallel[pair] for pair in zip(cycle, cycle[1:] + cycle[:1], strict=True)] for cycle in cycles]
-    if sum(math.prod(map(len, choice)) for choice in choices) > limit:
-        raise TooLargeError(f"with its parallel terms the digraph has more than {limit:,} simple cycles")
-    return (list(cycle) for choice in choices for cycle in product(*choice))
-
-
-def _failure(cycles: Iterable[Cycle], nonpositive: Callable[[Form], bool]) -> list[CycleReport]:
+def _failure(cycles: Iterable[Cycle], nonpositive: Callable[[Form], bool]) -> CycleReport | None:
     """The report on a cycle that fails, if one does. A sum that is seen to be positive is preferred."""
     failures: list[CycleReport] = []
     for cycle in cycles:
-        total = combination((1, arc.G) for arc in cycle)
+        total = sum_of(cycle)
         if not nonpositive(total):
-            failures.append(_report(cycle, expression_of(total)))
+            failures.append(_report(terms_of(cycle), expression_of(total)))
             if failures[-1].witness is not None:
-                return failures[-1:]
+                return failures[-1]
             if len(failures) == _SUSPECTS:
                 break
-    return failures[:1]
+    return failures[0] if failures else None
 
 
-def _report(cycle: Cycle, total: sympy.Expr) -> CycleReport:
-    first = min(range(len(cycle)), key=lambda n: cycle[n].tail)
-    terms = tuple(arc.term for arc in cycle[first:] + cycle[:first])
+def _report(terms: tuple[Term, ...], total: sympy.Expr) -> CycleReport:
     route = " -> ".join(str(term.j) for term in (*terms, terms[0]))
     witness, write = _positive_at(total), page_for(Page, [], terms).write
     if witness is None:

@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from lyapgraph.graph.scaled import ONE, SCALED, Scaled
+from lyapgraph.graph.cofactors.scaled import ONE, SCALED, Scaled
 
 _BLOCK = 48
 _RANGE = 480  # in powers of two: two such factors, and a sum of their products, still make a normal float

@@ -2,13 +2,45 @@
 
 import math
 import operator
+from collections.abc import Iterable, Sequence
 from typing import Any
 
+import sympy
 from flint import fmpq, fmpq_mat
 
+from lyapgraph.graph.cofactors.elimination import eliminate, substitute
+from lyapgraph.graph.cofactors.mapping import Cofactors, Relative
 from lyapgraph.graph.connectivity import source_components
-from lyapgraph.graph.elimination import eliminate, substitute
-from lyapgraph.graph.terms import Rows
+from lyapgraph.graph.terms import Rows, Vertex, converted
+
+
+class RationalCofactors(Cofactors):
+    """Cofactors as SymPy integers and rationals."""
+
+    def __init__(self, vertices: Sequence[Vertex], rows: Rows) -> None:
+        self._factor, self._values = _factored(converted(rows, _to_fmpq))
+        super().__init__(vertices, self._values, rows)
+
+    def _cofactor(self, k: int) -> sympy.Rational:
+        return self._times(k, self._factor)
+
+    def _times(self, k: int, factor: fmpq) -> sympy.Rational:
+        value = factor * self._values.get(k, 0)
+        return sympy.Rational(int(value.p), int(value.q))
+
+    def normalized(self) -> dict[Vertex, sympy.Rational]:
+        self._require_a_tree()
+        factor = 1 / sum(self._values.values())
+        return {vertex: self._times(k, factor) for vertex, k in self._position.items()}
+
+    def relative(self, taken: Iterable[str] = ()) -> Relative:
+        self._require_a_tree()
+        factor = 1 / self._values[min(self._values)]
+        return (), {vertex: self._times(k, factor) for vertex, k in self._position.items()}
+
+    def _shown(self, k: int) -> sympy.Expr:
+        value = self._cofactor(k)
+        return value if max(value.p, value.q) < 10**60 else value.evalf(15)
 
 
 class _Rationals:
@@ -23,9 +55,8 @@ class _Rationals:
         return x / y
 
 
-def rational_cofactors(given: Rows) -> tuple[fmpq, dict[int, fmpq]]:
-    """The cofactors that do not vanish, as a common factor and the rest. given[i][j] is a list of summands."""
-    rows = [{j: [_to_fmpq(a) for a in parts] for j, parts in row.items()} for row in given]
+def _factored(rows: Rows) -> tuple[fmpq, dict[int, fmpq]]:
+    """The cofactors that do not vanish, as a common factor and the rest. The rows are used up."""
     arithmetic: Any = _Rationals()
     removals, left = eliminate(rows, arithmetic, lambda work, size: work > 100 + size * size / 500)
     place = {k: n for n, k in enumerate(left)}

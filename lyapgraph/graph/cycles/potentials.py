@@ -2,24 +2,15 @@
 
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from typing import NamedTuple
+from fractions import Fraction
 
 import sympy
 
+from lyapgraph.graph.cycles.listing import Arc
 from lyapgraph.graph.forms import Form, combination, log_form
 from lyapgraph.graph.signs import is_positive
-from lyapgraph.graph.terms import Term
 
 Potential = dict[int, Form]
-
-
-class Arc(NamedTuple):
-    """A term, as the arc from `tail` (its j) to `head` (its i)."""
-
-    tail: int
-    head: int
-    G: Form
-    term: Term
 
 
 def spanning_tree(root: int, arcs: Sequence[Arc], inward: bool = False) -> dict[int, Arc]:
@@ -70,7 +61,7 @@ def _guesses(root: int, arcs: Sequence[Arc], H: Potential) -> Iterator[Potential
 
 
 def _with_logarithms(G: Form, inexact: set[sympy.Expr]) -> Form:
-    parts: list = []
+    parts: list[tuple[Fraction | int, Form]] = []
     for key, c in G.items():
         if c < 0 and key in inexact and is_positive(key):
             parts += [(c, {sympy.S.One: 1}), (c, log_form(key))]
