@@ -92,8 +92,10 @@ def _labelled(
     low = 2 * radius + max(44, *(label.real for label in labels))
     extent = max(np.ptp(np.real(points)), np.ptp(np.imag(points)) / _TALLEST, 1)
     high = min(_MOST_STRETCHED * low, (widest - 2 * radius) / extent)
-    if high < low or (best := attempt(low)):
-        return None if high < low else best
+    if high < low:
+        return None
+    if best := attempt(low):
+        return best
     best = attempt(high)
     while best and high > 1.05 * low:
         middle = (low * high) ** 0.5
@@ -108,7 +110,7 @@ def arrange(
     radius: float,
     labels: Sequence[complex],
     widest: float,
-    marked: Collection[int] = (),
+    marked: Collection[int],
 ) -> Arrangement | None:
     """The smallest figure with room for labels of these sizes, or None if the digraph is one for Graphviz's layouts.
 

@@ -13,7 +13,7 @@ _LOWERED = "subscript"
 
 
 def markup(inner: str) -> str:
-    """A label from escaped text and the tags <i>, <b>, <sub>, <sup> and <br/>."""
+    """A label from escaped text and the tags <i>, <sub> and <sup>."""
     # Graphviz would replace \N and the like, even here.
     return "<" + (inner or " ").replace("\\", "\\" + _NO_WIDTH) + ">"
 
@@ -111,34 +111,32 @@ def _power(base: sympy.Expr, exponent: sympy.Expr) -> str:
     return f"{text}^({raised})" if "<su" in raised else f"{text}<sup>{raised}</sup>"
 
 
-def latex_lines(inner: str) -> list[str]:
-    """The lines of what `markup` takes, each for LaTeX's math mode. Other tags are ignored."""
+def latex_label(inner: str) -> str:
+    """What `markup` takes, for LaTeX's math mode. Other tags are ignored."""
     reader = _Reader()
     reader.feed(inner.replace(_NO_WIDTH, ""))
     reader.close()
-    return [line for line in reader.lines if line]
+    return reader.latex
 
 
 class _Reader(HTMLParser):
     def __init__(self) -> None:
         super().__init__()
-        self.lines = [""]
+        self.latex = ""
         self.open: list[str] = []
         self.scripts = ""  # those that the last symbol has already: LaTeX allows one of each kind
 
     def _script(self, mark: str) -> None:
-        if mark in self.scripts or not self.lines[-1]:
-            self.lines[-1] += "{}"
+        if mark in self.scripts or not self.latex:
+            self.latex += "{}"
             self.scripts = ""
-        self.lines[-1] += mark + "{"
+        self.latex += mark + "{"
         self.scripts += mark
 
     def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
         if ("port", _LOWERED) in attrs:
             self.open.append(tag)
             self._script("_")
-        elif tag in ("br", "tr") and not {"sub", "sup"} & set(self.open):
-            self.lines.append("")
         elif tag in ("i", "sub", "sup"):
             self.open.append(tag)
             if tag != "i":
@@ -146,7 +144,7 @@ class _Reader(HTMLParser):
 
     def handle_endtag(self, tag: str) -> None:
         if self.open and self.open[-1] == tag and self.open.pop() != "i":
-            self.lines[-1] += "}"
+            self.latex += "}"
             self.scripts = "_" if tag == "td" else self.scripts
 
     def handle_data(self, data: str) -> None:
@@ -154,15 +152,15 @@ class _Reader(HTMLParser):
         for piece in re.findall(r" [+−] |[*′\u2009−+(),/]|[0-9.]+|[^*′\u2009−+(),/0-9.]+", data):
             if piece in "*′" and not scripted:
                 self._script("^")
-                self.lines[-1] += "*}" if piece == "*" else r"\prime}"
+                self.latex += "*}" if piece == "*" else r"\prime}"
                 continue
             if not scripted:
                 self.scripts = ""
             if piece == _THIN:
-                self.lines[-1] += " "
+                self.latex += " "
             elif re.fullmatch(r" ?[−+] ?|[(),/*0-9.]+", piece):
-                self.lines[-1] += piece.replace("−", "-")
+                self.latex += piece.replace("−", "-")
             elif "i" in self.open and piece.isalpha():
-                self.lines[-1] += f"{{{latex_word(piece, scripted)}}}"
+                self.latex += f"{{{latex_word(piece, scripted)}}}"
             else:
-                self.lines[-1] += rf"\text{{{latex_text(piece)}}}"
+                self.latex += rf"\text{{{latex_text(piece)}}}"

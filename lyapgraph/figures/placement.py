@@ -55,9 +55,9 @@ def _energy(size: int, edges: Mapping[tuple[int, int], int]) -> Energy:
     opening = 0.75 + 0.25 * (arcs[one] + arcs[other] - 2).clip(0, 3)
 
     def energy(points: np.ndarray) -> np.ndarray:
-        along = points[..., head] - points[..., tail]
-        length = np.abs(along) + 1e-9
-        unit = along / length
+        direction = points[..., head] - points[..., tail]
+        length = np.abs(direction) + 1e-9
+        unit = direction / length
         distance = np.abs(points[..., first] - points[..., second]) + 1e-3
         seen = (points[..., vertex] - points[..., tail[passed]]) * unit.conj()[..., passed]
         gap = np.abs(seen - np.clip(seen.real, 0, length[..., passed]))

@@ -41,7 +41,7 @@ def route(
         bundles.setdefault((min(arc), max(arc)), []).append(n)
     routes: dict[int, Route] = {}
     for (low, high), members in bundles.items():
-        along = centres[high] - centres[low]
+        chord = centres[high] - centres[low]
         two_way = len({arcs[n] for n in members}) == len(members) == 2 and all(n in shared for n in members)
         for k, n in enumerate(members):
             if low == high:
@@ -50,13 +50,9 @@ def route(
                 middle, half = start + width * (k + 1) / (len(members) + 1), min(0.5, width / (2 * len(members) + 3))
                 out, back, reach = cmath.rect(1, middle + half), cmath.rect(1, middle - half), 30.0
             else:
-                bow = cmath.rect(
-                    1,
-                    ((len(members) - 1) / 2 - k)
-                    * min(0.62, 0.05 + 42 / abs(along), 2.4 / len(members))
-                    * (not two_way),
-                )
-                out, back, reach = along / abs(along) * bow, -along / abs(along) / bow, (abs(along) - 2 * radius) / 3
+                spread = min(0.62, 0.05 + 42 / abs(chord), 2.4 / len(members))
+                bow = cmath.rect(1, ((len(members) - 1) / 2 - k) * spread * (not two_way))
+                out, back, reach = chord / abs(chord) * bow, -chord / abs(chord) / bow, (abs(chord) - 2 * radius) / 3
                 if arcs[n][0] != low:
                     out, back = back, out
             begin, tip = centres[arcs[n][0]] + (radius + _ARROW * two_way) * out, centres[arcs[n][1]] + radius * back
@@ -97,10 +93,8 @@ def place_labels(
         clear = True
         for n, spots in enumerate(options):
             rest = [m for m in range(len(routes)) if m != n]
-            gaps = np.array([_gap(spots - options[m][chosen[m]], sizes[n] + sizes[m]) for m in rest]).reshape(
-                -1, len(spots)
-            )
-            nearest = gaps.min(axis=0, initial=99)
+            gaps = [_gap(spots - options[m][chosen[m]], sizes[n] + sizes[m]) for m in rest]
+            nearest = np.reshape(gaps, (-1, len(spots))).min(axis=0, initial=99)
             chosen[n] = int((costs[n] + 100 * (nearest < 8) + (14 - nearest).clip(0)).argmin())
             clear &= not clashes[n][chosen[n]] and nearest[chosen[n]] >= 8
     return [complex(spots[k]) for spots, k in zip(options, chosen, strict=True)], bool(clear)

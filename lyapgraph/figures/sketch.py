@@ -8,8 +8,11 @@ import numpy as np
 
 from lyapgraph.figures import output
 from lyapgraph.figures.routing import coordinates
+from lyapgraph.figures.style import keep_positions
 
 Attributes = dict[str, str]
+# A centre, and half the width + half the height*j.
+Box = tuple[complex, complex]
 _TIMES = np.linspace(0, 1, 121)
 
 
@@ -51,8 +54,7 @@ class Sketch:
         }
         labels = [(_point(each["lp"]), 22 + 8j) for each in placed.values() if "lp" in each]
         dot = self._filled(empty, placed)
-        dot.engine = "neato"
-        dot.graph_attr.update(layout="nop2", overlap="true")
+        keep_positions(dot)
         for tail, head, attributes in self.arcs:
             others = [box for name, box in boxes.items() if name not in (tail, head)]
             dot.edge(tail, head, pos=_arc(boxes[tail], boxes[head], others + labels), **attributes)
@@ -63,12 +65,12 @@ def _point(text: str) -> complex:
     return complex(*map(float, text.split(",")))
 
 
-def _inside(points: np.ndarray, box: tuple[complex, complex], margin: float) -> np.ndarray:
+def _inside(points: np.ndarray, box: Box, margin: float) -> np.ndarray:
     offset = points - box[0]
     return (abs(offset.real) < box[1].real + margin) & (abs(offset.imag) < box[1].imag + margin)
 
 
-def _arc(tail: tuple[complex, complex], head: tuple[complex, complex], obstacles: list[tuple[complex, complex]]) -> str:
+def _arc(tail: Box, head: Box, obstacles: list[Box]) -> str:
     """The parabola from one box to another that meets the fewest others, as a Graphviz spline."""
     a, b = tail[0], head[0]
     level = abs((b - a).imag) < 0.25 * abs(b - a)

@@ -4,14 +4,13 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from lyapgraph.figures.labels import latex_lines
+from lyapgraph.figures.labels import latex_label
 from lyapgraph.notation.names import latex_text
 
 # In points: 15 cm by 19 cm, less the width of a line.
 _WIDTH, _HEIGHT = 420, 535
 # Labels are set at this fraction of Graphviz's size at most, which makes 14 points the size of a journal's text.
 _NATURAL = 0.8
-_STYLES = {"dashed": "dashed", "dotted": "dotted", "solid": "solid"}
 
 
 def picture(layout: dict[str, Any]) -> str:
@@ -21,13 +20,12 @@ def picture(layout: dict[str, Any]) -> str:
         r"\begin{tikzpicture}[x=1bp, y=1bp, inner sep=0pt, align=center]",
         rf"\useasboundingbox {_point((left, bottom), scale)} rectangle {_point((right, top), scale)};",
     ]
-    objects = layout.get("objects", [])
-    groups, nodes = [item for item in objects if "pos" not in item], [item for item in objects if "pos" in item]
-    for item in [*groups, *layout.get("edges", []), *nodes]:
-        for key in "_draw_", "_hdraw_", "_tdraw_":
-            lines += _shapes(item.get(key, []), scale)
-    for item in [layout, *layout.get("edges", []), *objects]:
-        lines += _label(item, scale)
+    # The other objects are the subgraphs that align nodes.
+    nodes = [item for item in layout.get("objects", []) if "pos" in item]
+    items = [*layout.get("edges", []), *nodes]
+    for item in items:
+        lines += [*_shapes(item.get("_draw_", []), scale), *_shapes(item.get("_hdraw_", []), scale)]
+    lines += filter(None, (_label(item, scale) for item in items))
     return "\n".join([*lines, r"\end{tikzpicture}", ""])
 
 
@@ -51,7 +49,7 @@ def _shapes(operations: list[dict[str, Any]], scale: float) -> Iterator[str]:
         elif kind == "C" and "color" in operation:
             fill = _colour(operation["color"])
         elif kind == "S":
-            dashes = _STYLES.get(operation["style"], dashes)
+            dashes = operation["style"] if operation["style"] in ("dashed", "solid") else dashes
             if found := re.fullmatch(r"setlinewidth\(([0-9.]+)\)", operation["style"]):
                 width = float(found[1])
         elif kind in "eEpPbBL":
@@ -71,22 +69,19 @@ def _path(operation: dict[str, Any], scale: float) -> str:
     return " -- ".join([first, *rest] + ["cycle"] * (kind != "L"))
 
 
-def _label(item: dict[str, Any], scale: float) -> Iterator[str]:
+def _label(item: dict[str, Any], scale: float) -> str | None:
     drawn = item.get("_ldraw_", [])
     texts = [operation["text"] for operation in drawn if operation["op"] == "T"]
-    if not texts:
-        return
+    label, place = item.get("label"), item.get("lp" if "tail" in item else "pos")
+    if not (texts and label and place):
+        return None
     size = max(operation["size"] for operation in drawn if operation["op"] == "F")
     colour = next((_colour(operation["color"]) for operation in drawn if operation["op"] == "c"), "black")
     options = f"scale={size * scale / 10:.3f}" + (f", text={colour}" if colour != "black" else "")
-    for key, place in ("label", item.get("lp") or item.get("pos")), ("xlabel", item.get("xlp")):
-        label = item.get(key)
-        if not label or not place or ("tail" in item and key == "label" and "lp" not in item):
-            continue
-        # The layout does not say whether a label was markup. If it was not, Graphviz drew its tags as text.
-        if re.search("</|<br|&", label, re.IGNORECASE) and not any(label in text for text in texts):
-            lines = [f"${line}$" for line in latex_lines(label)]
-        else:
-            lines = [latex_text(text) for text in texts] if "\\" in label or "\n" in label else [latex_text(label)]
-        point = _point([float(part) for part in place.split(",")], scale)
-        yield rf"\node[font=\fontsize{{10}}{{12}}\selectfont, {options}] at {point} {{" + r"\\".join(lines) + "};"
+    # The layout does not say whether a label was markup. If it was not, Graphviz drew its tags as text.
+    if re.search("</|&", label) and not any(label in text for text in texts):
+        content = f"${latex_label(label)}$"
+    else:
+        content = r"\\".join(map(latex_text, texts if "\\" in label or "\n" in label else [label]))
+    point = _point([float(part) for part in place.split(",")], scale)
+    return rf"\node[font=\fontsize{{10}}{{12}}\selectfont, {options}] at {point} {{{content}}};"

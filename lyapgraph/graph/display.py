@@ -7,10 +7,10 @@ import sympy
 
 from lyapgraph.graph.terms import Term, Vertex
 from lyapgraph.notation.names import html_text, latex_name, latex_text
+from lyapgraph.notation.text import Signed, joined
 from lyapgraph.notation.writing import LatexWriting, Writing, names_of, states_of
 
 Lines = Sequence[tuple[sympy.Expr, sympy.Expr]]
-Signed = tuple[bool, str]
 
 MOST, _WIDTH = 60, 100
 
@@ -46,11 +46,11 @@ class Page:
 
     def sum(self, left: str, relation: str, terms: Sequence[Signed]) -> None:
         """A relation whose right side has a line for each term, unless it is short."""
-        lead, whole = f"{left} {relation} ", self.write.joined(terms)
+        lead, whole = f"{left} {relation} ", joined(terms)
         if len(lead + whole) <= _WIDTH or len(terms) < 2:
             return self._parts.append(lead + whole)
         rows = [("- " if negative else "+ ") + text for negative, text in terms[1:]]
-        self._parts += [lead + self.write.joined(terms[:1]), textwrap.indent("\n".join(rows), " " * (len(lead) - 2))]
+        self._parts += [lead + joined(terms[:1]), textwrap.indent("\n".join(rows), " " * (len(lead) - 2))]
 
     def bound(self, vertex: Vertex, terms: Sequence[Term]) -> None:
         """D_i' <= the sum of the terms, a line for each, with its arc."""
@@ -63,7 +63,7 @@ class Page:
         return self.write.times(term.a, self.write.brackets(G) if term.G.is_Add or G.startswith("-") else G)
 
     def _rows(self, left: str, rows: Sequence[tuple[Signed, str]]) -> None:
-        texts = [f"{left} <= {self.write.joined([term for term, _ in rows[:1]])}"]
+        texts = [f"{left} <= {joined([term for term, _ in rows[:1]])}"]
         texts += [f"{' ' * len(left)}  {'-' if negative else '+'} {text}" for (negative, text), _ in rows[1:]]
         width = min(max(map(len, texts)), _WIDTH)
         self._parts += [f"{text:<{width}}    arc {arc}" for text, (_, arc) in zip(texts, rows, strict=False)] or texts
@@ -114,14 +114,14 @@ class MarkdownPage(Page):
 
     def sum(self, left: str, relation: str, terms: Sequence[Signed]) -> None:
         if len(terms) < 2 or sum(len(text) for _, text in terms) < 200:
-            return self.line(left, relation, self.write.joined(terms))
+            return self.line(left, relation, joined(terms))
         rows = [("{}- " if negative else "{}+ ") + text for negative, text in terms[1:]]
-        body = r" \\ &\quad ".join([self.write.joined(terms[:1]), *rows])
+        body = r" \\ &\quad ".join([joined(terms[:1]), *rows])
         relation = _RELATIONS.get(relation, relation)
         self._parts.append(rf"$\displaystyle \begin{{aligned}} {left} &{relation} {body} \end{{aligned}}$")
 
     def _rows(self, left: str, rows: Sequence[tuple[Signed, str]]) -> None:
-        texts = [rf"{left} &\le {self.write.joined([term for term, _ in rows[:1]])}"]
+        texts = [rf"{left} &\le {joined([term for term, _ in rows[:1]])}"]
         texts += [rf"&\quad {{}}{'-' if negative else '+'} {text}" for (negative, text), _ in rows[1:]]
         lines = [rf"{text} &&\qquad ({arc})" for text, (_, arc) in zip(texts, rows, strict=False)] or texts
         self._parts.append(r"$\displaystyle \begin{aligned} " + r" \\ ".join(lines) + r" \end{aligned}$")

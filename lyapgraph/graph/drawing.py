@@ -9,7 +9,7 @@ import graphviz
 
 from lyapgraph.errors import GraphError
 from lyapgraph.figures.labels import expression_label, label_size, markup, name_label, padded, subscripted
-from lyapgraph.figures.style import ACCENT, is_large, new_figure
+from lyapgraph.figures.style import ACCENT, is_large, keep_positions, new_figure, set_radius
 from lyapgraph.graph.terms import Term, Vertex
 from lyapgraph.notation.names import html_name, split_name
 
@@ -26,11 +26,12 @@ def to_dot(vertices: Sequence[Vertex], terms: Sequence[Term], highlight: Any, la
         raise GraphError(f'labels must be "names", "weights" or None, not {labels!r}')
     position = {vertex: k for k, vertex in enumerate(vertices)}
     arcs = [(position[term.j], position[term.i]) for term in terms]
-    dot = new_figure(len(vertices), len(terms))
+    dot, large = new_figure(len(vertices), len(terms)), is_large(len(vertices), len(terms))
     nodes = [{"label": name_label(str(vertex))} for vertex in vertices]
     edges: Attributes = [{} for _ in terms]
-    if labels and not is_large(len(vertices), len(terms)):
-        edges = [{"label": label} for label in (_names(terms) if labels == "names" else _weights(terms))]
+    if labels and not large:
+        texts = _names(terms) if labels == "names" else [expression_label(term.a) for term in terms]
+        edges = [{"label": text} for text in texts]
     marked = _marked(terms, highlight)
     for n in marked:
         edges[n] |= _BOLD | {"fontcolor": ACCENT}
@@ -40,13 +41,11 @@ def to_dot(vertices: Sequence[Vertex], terms: Sequence[Term], highlight: Any, la
     if radius > 2 * _RADIUS:
         dot.node_attr.update(shape="ellipse", fixedsize="false")
     else:
-        dot.node_attr.update(width=f"{radius / 36:.3f}", height=f"{radius / 36:.3f}")
+        set_radius(dot, radius)
         if _placed_freely(nodes, edges, arcs, radius, marked, keep_labels=labels == "weights"):
-            dot.engine = "neato"
-            dot.graph_attr.update(layout="nop2", overlap="true")
-            dot.edge_attr.update(
-                {"color": "black", "penwidth": "0.7"} if len(nodes) <= 12 and "color" in dot.edge_attr else {}
-            )
+            keep_positions(dot)
+            if large and len(nodes) <= 12:
+                dot.edge_attr.update(color="black", penwidth="0.7")
     # Nodes are numbered, so that no vertex's name is read as DOT.
     for k, attributes in enumerate(nodes):
         dot.node(f"v{k}", **attributes)
@@ -90,10 +89,6 @@ def _placed_freely(
         else:
             edge.pop("label", None)
     return True
-
-
-def _weights(terms: Sequence[Term]) -> list[str]:
-    return [expression_label(term.a) for term in terms]
 
 
 def _names(terms: Sequence[Term]) -> list[str]:

@@ -10,9 +10,10 @@ from sympy.printing.str import StrPrinter
 
 from lyapgraph.graph.terms import Term, Vertex
 from lyapgraph.notation.long_expressions import LongExpression
-from lyapgraph.notation.symbols import Star
+from lyapgraph.notation.symbols import Star, unstar
 
 _MOST_TERMS = 2000
+_RESERVED = {*keyword.kwlist, "lg", "sympy"}
 
 
 class _Code(StrPrinter):
@@ -25,13 +26,11 @@ class _Code(StrPrinter):
     def _print(self, expr: Any, **settings: Any) -> str:
         if not isinstance(expr, sympy.Basic):
             return f"({''.join(self._print(part) + ', ' for part in expr)})" if type(expr) is tuple else repr(expr)
-        if isinstance(expr, Star):
-            return f"lg.star({self._print(self._bound.get(expr.name[5:-1]) or sympy.Symbol(expr.name[5:-1]))})"
+        if isinstance(expr, Star) and (state := unstar(expr)):
+            return f"lg.star({self._print(self._bound.get(state) or sympy.Symbol(state))})"
         if expr.is_Symbol:
             name = expr.name
-            free = (
-                name.isascii() and name.isidentifier() and not keyword.iskeyword(name) and name not in ("lg", "sympy")
-            )
+            free = name.isascii() and name.isidentifier() and name not in _RESERVED
             return name if free and self._bound.setdefault(name, expr) == expr else _symbol(expr)
         if expr.is_Float:
             return repr(float(expr))

@@ -5,6 +5,8 @@ from typing import Any
 
 import sympy
 
+from lyapgraph.notation.symbols import unstar
+
 
 class Delayed(sympy.Function):
     """Delayed(S, tau) is S(t - tau). An equilibrium value or a number has no past."""
@@ -13,7 +15,7 @@ class Delayed(sympy.Function):
 
     @classmethod
     def eval(cls, state: sympy.Expr, lag: sympy.Expr) -> sympy.Expr | None:
-        return state if lag == 0 or state.is_number or getattr(state, "name", "").startswith("star(") else None
+        return state if lag == 0 or state.is_number or unstar(state) else None
 
     def _sympystr(self, printer: Any) -> str:
         return f"{printer._print(self.args[0])}(t - {printer.parenthesize(self.args[1], 40)})"

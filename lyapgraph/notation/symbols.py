@@ -14,7 +14,7 @@ class Star(sympy.Symbol):
     __slots__ = ()
 
     def _latex(self, printer: Any) -> str:
-        return f"{{{printer._print(sympy.Symbol(self.name[5:-1]))}^*}}"
+        return f"{{{printer._print(sympy.Symbol(unstar(self)))}^*}}"
 
 
 def unstar(symbol: sympy.Basic) -> str | None:

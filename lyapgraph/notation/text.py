@@ -11,6 +11,9 @@ import sympy
 from lyapgraph.notation.past import Delayed
 from lyapgraph.notation.symbols import as_expression, unstar
 
+# Whether a term has a minus sign, and its text without it.
+Signed = tuple[bool, str]
+
 _DIGITS = re.compile(r"(\d+)")
 
 
@@ -35,6 +38,12 @@ def natural_key(name: str) -> tuple[Any, ...]:
     return tuple((len(part), part) if i % 2 else part for i, part in enumerate(_DIGITS.split(name)))
 
 
+def joined(terms: Iterable[Signed]) -> str:
+    """The sum of the terms, in the order given."""
+    text = "".join((" - " if negative else " + ") + body for negative, body in terms)
+    return "0" if not text else "-" + text[3:] if text[1] == "-" else text[3:]
+
+
 class Printer:
     """`to_text` for many expressions over the same states."""
 
@@ -57,8 +66,7 @@ class Printer:
         if expr.is_Add:
             return self._sum(expr)
         if expr.is_Mul or expr.is_Pow:
-            negative, text = self._product(expr)
-            return "-" + text if negative else text
+            return joined([self._product(expr)])
         if expr is sympy.E:
             return "exp(1)"
         if isinstance(expr, Delayed):
@@ -71,13 +79,15 @@ class Printer:
                 text = f"integral({text}, {', '.join(map(self.text, limit))})"
             return text
         if isinstance(expr, sympy.Subs) and isinstance(expr.expr, sympy.Derivative) and len(expr.point) == 1:
-            return f"{expr.expr.expr.func.__name__}{chr(39) * expr.expr.derivative_count}({self.text(expr.point[0])})"
+            return self._derivative(expr.expr, expr.point[0])
         if isinstance(expr, sympy.Derivative) and expr.expr.is_Function and len(expr.expr.args) == 1:
-            return f"{expr.expr.func.__name__}{chr(39) * expr.derivative_count}({self.text(expr.expr.args[0])})"
-        if expr.is_Function or isinstance(expr, sympy.Max | sympy.Min):
-            name = type(expr).__name__
-            return f"{name if expr.is_Function else name.lower()}({', '.join(map(self.text, expr.args))})"
+            return self._derivative(expr, expr.expr.args[0])
+        if expr.is_Function:
+            return f"{type(expr).__name__}({', '.join(map(self.text, expr.args))})"
         return str(expr)
+
+    def _derivative(self, derivative: sympy.Derivative, point: sympy.Expr) -> str:
+        return derivative.expr.func.__name__ + "'" * derivative.derivative_count + f"({self.text(point)})"
 
     def _first_state(self, expr: sympy.Expr) -> int:
         """The rank of the first state in `expr`, or 0."""
@@ -96,13 +106,10 @@ class Printer:
             negative, text = self._product(term)
             logarithm = any(isinstance(factor, sympy.log) for factor in sympy.Mul.make_args(term))
             inner = text.lstrip("0123456789*(")
-            parts.append(((negative, logarithm, self._first_state(term), natural_key(inner), text), text))
-        parts.sort()
-        joined = "".join((" - " if key[0] else " + ") + text for key, text in parts)
-        return "-" + joined[3:] if joined[1] == "-" else joined[3:]
+            parts.append((negative, logarithm, self._first_state(term), natural_key(inner), text))
+        return joined((negative, text) for negative, *_, text in sorted(parts))
 
-    def _product(self, expr: sympy.Expr) -> tuple[bool, str]:
-        """Whether a term is negative, and its text without the sign."""
+    def _product(self, expr: sympy.Expr) -> Signed:
         negative = False
         above: list[tuple[Any, str]] = []
         below: list[tuple[Any, str]] = []
@@ -136,11 +143,8 @@ class Printer:
             if base.name in self._rank:
                 return (4, self._rank[base.name], natural_key(text))
             # With no states given, capitals are most likely to be the states.
-            return (
-                2 if not self._rank and base.name[0].isupper() and base.name[1:2] in "_[" else 0,
-                0,
-                natural_key(text),
-            )
+            likely_state = not self._rank and base.name[0].isupper() and base.name[1:2] in "_["
+            return (2 if likely_state else 0, 0, natural_key(text))
         moving = self._first_state(base) or "star(" in text
         return (6 if base.is_Function else 5 if moving else 1, 0, natural_key(text))
 
@@ -173,9 +177,8 @@ def _fold_volterra(expr: sympy.Expr) -> tuple[sympy.Expr, ...]:
         for factor in sympy.Mul.make_args(term):
             if not isinstance(factor, sympy.log) or term not in terms:
                 continue
-            x, at_rest = (
-                factor.args[0].as_numer_denom() if not factor.args[0].is_Mul else sympy.fraction(factor.args[0])
-            )
+            ratio = factor.args[0]
+            x, at_rest = sympy.fraction(ratio) if ratio.is_Mul else ratio.as_numer_denom()
             if not _is_star_of(at_rest, x):
                 continue
             weight = -term / factor / at_rest

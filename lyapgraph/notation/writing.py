@@ -9,7 +9,7 @@ from sympy.core.function import AppliedUndef
 from lyapgraph.notation.long_expressions import LongExpression, distinct_parts
 from lyapgraph.notation.names import latex_name
 from lyapgraph.notation.symbols import star, unstar
-from lyapgraph.notation.text import natural_key
+from lyapgraph.notation.text import Signed, joined, natural_key
 
 _LONGEST_FOLDED = 200
 
@@ -24,6 +24,7 @@ class Writing:
     """
 
     _SPACE = " "
+    _ARGUMENT = "(%s)"  # how a state begins the argument of its Volterra function
 
     def __init__(self, states: Iterable[str] = (), taken: Iterable[str] = ()) -> None:
         self._rank = {state: place for place, state in enumerate(states)}
@@ -37,9 +38,9 @@ class Writing:
         if expr.is_Symbol:
             return self.name(expr.name)
         if expr.is_Add:
-            return self.joined(sorted(map(self.signed, self._folded(expr)), key=self._term_key))
+            return joined(sorted(map(self.signed, self._folded(expr)), key=self._term_key))
         if expr.is_Mul or expr.is_Pow or expr.is_Rational:
-            return str(expr) if expr.is_Integer else self.joined([self.signed(expr)])
+            return str(expr) if expr.is_Integer else joined([self.signed(expr)])
         if isinstance(expr, AppliedUndef | sympy.log | sympy.exp):
             name = type(expr).__name__
             self.has_written_h |= expr.func == self.h
@@ -53,12 +54,7 @@ class Writing:
         z = self._call(self.h.__name__, "z")
         return f"{z} = z - 1 - {self._call('ln', 'z')}" if self.has_written_h else None
 
-    def joined(self, terms: Iterable[tuple[bool, str]]) -> str:
-        """A sum of terms that are `signed`, in the order given."""
-        text = "".join((" - " if negative else " + ") + body for negative, body in terms)
-        return "0" if not text else "-" + text[3:] if text[1] == "-" else text[3:]
-
-    def signed(self, term: sympy.Expr) -> tuple[bool, str]:
+    def signed(self, term: sympy.Expr) -> Signed:
         """Whether a product has a minus sign, and its text without it."""
         if isinstance(term, LongExpression):
             return False, self._other(term)
@@ -83,7 +79,7 @@ class Writing:
         parts = [self._quotient(above, below, bool(calls))] if above or below or not calls else []
         return bool(number < 0), self._SPACE.join(parts + calls)
 
-    def times(self, coefficient: sympy.Expr, factor: str) -> tuple[bool, str]:
+    def times(self, coefficient: sympy.Expr, factor: str) -> Signed:
         """A coefficient before a factor that is written already, as `signed` gives it."""
         if coefficient.is_Add and all(term.could_extract_minus_sign() for term in coefficient.args):
             return True, self.times(-coefficient, factor)[1]
@@ -141,8 +137,8 @@ class Writing:
         name = base.name if base.is_Symbol else self(base)
         return base not in self.leading, kind, not base.is_Symbol, place, name[:1].isupper(), natural_key(name)
 
-    def _term_key(self, term: tuple[bool, str]) -> tuple:
-        named = [place for state, place in self._rank.items() if f"({self.name(state)})" in term[1]]
+    def _term_key(self, term: Signed) -> tuple:
+        named = [place for state, place in self._rank.items() if self._ARGUMENT % self.name(state) in term[1]]
         return term[0], min(named, default=-1), natural_key(term[1])
 
     def _factor(self, base: sympy.Expr, exponent: sympy.Expr = sympy.S.One) -> str:
@@ -194,16 +190,13 @@ class LatexWriting(Writing):
     """The same for LaTeX's math mode, where volterra(x) is x* h(x/x*)."""
 
     _SPACE = r"\,"
+    _ARGUMENT = r"\left(\frac{%s}"
 
     def name(self, name: str) -> str:
         return latex_name(name)
 
     def _volterra(self, x: sympy.Expr, at_rest: sympy.Expr) -> sympy.Expr:
         return at_rest * self.h(x / at_rest)
-
-    def _term_key(self, term: tuple[bool, str]) -> tuple:
-        named = [place for state, place in self._rank.items() if rf"\left(\frac{{{self.name(state)}}}" in term[1]]
-        return term[0], min(named, default=-1), natural_key(term[1])
 
     def _quotient(self, above: list[Factor], below: list[Factor], followed: bool) -> str:
         if not below:

@@ -17,21 +17,28 @@ _INCIDENCES = (
 )
 _VALUES = [Fraction(n, 10) for n in (5, 2, 3, 7, 9)]
 _TRANSMISSIONS = [Fraction(n, 10) for n in (40, 1, 15, 90)]
+Equations = tuple[list[str], list[str]]
+"""The lines of a model, and its infected states."""
 
 
-def _stages(draw: st.DrawFn) -> tuple[list[str], list[str]]:
+def draw_family(draw: st.DrawFn, families: tuple[str, ...], known: tuple[str, ...]) -> str:
+    if not families or not set(families) <= set(known):
+        raise LyapgraphError(f"families={families!r} must be some of {known}")
+    return draw(st.sampled_from(families))
+
+
+def _stages(draw: st.DrawFn) -> Equations:
     stages = [f"I{k}" for k in range(1, draw(st.integers(1, 3)) + 1)]
     shape = draw(st.sampled_from((*_INCIDENCES, "{b}*{S}*sqrt({I})")))
     sources = stages if shape in _INCIDENCES[:2] and draw(st.booleans()) else stages[-1:]
     force = " + ".join(shape.format(b=f"b_{source}", S="S", I=source) for source in sources)
     gains = ["F", *(f"g_{stage}*{stage}" for stage in stages)]
     lines = [f"F = {force}", "S' = L - F - m*S", f"R' = {gains[-1]} - m*R"]
-    return lines + [
-        f"{stage}' = {gain} - (m + g_{stage})*{stage}" for stage, gain in zip(stages, gains, strict=False)
-    ], stages
+    lines += [f"{stage}' = {gain} - (m + g_{stage})*{stage}" for stage, gain in zip(stages, gains, strict=False)]
+    return lines, stages
 
 
-def _two_populations(family: str, returns: bool) -> tuple[list[str], list[str]]:
+def _two_populations(family: str, returns: bool) -> Equations:
     routes = {"groups": ("11", "12", "21", "22"), "host_vector": ("12", "21"), "spillover": ("11", "21", "22")}[family]
     lines = []
     for i in "12":
@@ -41,7 +48,7 @@ def _two_populations(family: str, returns: bool) -> tuple[list[str], list[str]]:
     return lines, ["I1", "I2"]
 
 
-def _one_population(draw: st.DrawFn, family: str) -> tuple[list[str], list[str]]:
+def _one_population(draw: st.DrawFn, family: str) -> Equations:
     deaths = " - d*I" if family in ("sis", "seis", "sirs") and draw(st.booleans()) else ""
     shape = draw(st.sampled_from(_INCIDENCES[:2])) if family in ("sis", "sirs") else _INCIDENCES[0]
     force = shape.format(b="b", S="S", I="I") + ("/(S + I + R)" if family in ("standard", "conserved") else "")
@@ -63,9 +70,7 @@ def _one_population(draw: st.DrawFn, family: str) -> tuple[list[str], list[str]]
 @st.composite
 def compartmental_models(draw: st.DrawFn, families: tuple[str, ...] = FAMILIES) -> Model:
     """A model with symbolic parameters from one of the `families`, with values on either side of its threshold."""
-    if not families or not set(families) <= set(FAMILIES):
-        raise LyapgraphError(f"families={families!r} must be some of {FAMILIES}")
-    family = draw(st.sampled_from(families))
+    family = draw_family(draw, families, FAMILIES)
     if family == "stages":
         lines, infected = _stages(draw)
     elif family in ("groups", "host_vector", "spillover"):
@@ -92,17 +97,13 @@ def mutations(draw: st.DrawFn, model: Model) -> Model:
         equations[state] -= term * (2 if kind == "sign" else 1)
     else:
         source = draw(states)
-        flow = (
-            draw(st.sampled_from(model.parameters or [sympy.S.One]))
-            * source
-            * draw(st.sampled_from([1, *model.states]))
-        )
+        rate = draw(st.sampled_from(model.parameters or [sympy.S.One]))
+        flow = rate * source * draw(st.sampled_from([1, *model.states]))
         equations[state] += flow if kind == "transfer" else draw(st.sampled_from((1, -1))) * flow
         equations[source] -= flow if kind == "transfer" else 0
     keys = {"assume": model.assumptions, "region": model.region, "functions": model.functions, "title": model.title}
     bare = Model(equations, model.infected, **keys)  # type: ignore[arg-type]
     names = {parameter.name for parameter in bare.parameters}
     values = {name: value for name, value in model.exact_values.items() if name in names}
-    return bare.replace(
-        values=values, nonnegative=[p for p in model.parameters if p in model.nonnegative and p.name in names]
-    )
+    nonnegative = [p for p in model.parameters if p in model.nonnegative and p.name in names]
+    return bare.replace(values=values, nonnegative=nonnegative)

@@ -5,13 +5,11 @@ from fractions import Fraction
 from hypothesis import strategies as st
 
 from lyapgraph.api.model import Model
-from lyapgraph.errors import LyapgraphError
+from lyapgraph.strategies.models import Equations, draw_family
 
 FAMILIES = ("immune", "strains", "chain", "competitors", "chemostat", "patches", "logistic", "immigration")
 _VALUES = [Fraction(n, 100) for n in (53, 23, 37, 71, 113)]
 _GAINS = [Fraction(n, 100) for n in (307, 43, 149, 701)]
-Equations = tuple[list[str], list[str]]
-"""The lines of a model, and its infected states."""
 
 
 def _immune(draw: st.DrawFn) -> Equations:
@@ -82,9 +80,7 @@ _BUILDERS = dict(
 @st.composite
 def threshold_models(draw: st.DrawFn, families: tuple[str, ...] = FAMILIES) -> Model:
     """A model with symbolic parameters from one of the `families`, with values in any of its regimes."""
-    if not families or not set(families) <= set(FAMILIES):
-        raise LyapgraphError(f"families={families!r} must be some of {FAMILIES}")
-    family = draw(st.sampled_from(families))
+    family = draw_family(draw, families, FAMILIES)
     lines, infected = _BUILDERS[family](draw)
     model = Model.parse("\n".join(lines), infected or None, title=family)
     choices = {p.name: _GAINS if p.name[0] in "bc" else _VALUES for p in model.parameters}

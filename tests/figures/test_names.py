@@ -5,7 +5,7 @@ import sympy
 from hypothesis import given
 from hypothesis import strategies as st
 
-from lyapgraph.figures.labels import expression_label, latex_lines, name_label
+from lyapgraph.figures.labels import expression_label, latex_label, name_label
 from lyapgraph.notation.names import NameParts, html_name, latex_name, latex_text, split_name
 from tests.graph.oracles import seeded
 
@@ -35,7 +35,7 @@ def test_names(text, parts, latex):
 def test_any_text_stays_text(text):
     tags = {element.tag for element in ElementTree.fromstring(f"<p>{html_name(text)}</p>").iter()}
     assert tags <= {"p", "i", "sub"}
-    for latex in latex_name(text), latex_text(text), *latex_lines(name_label(text)[1:-1]):
+    for latex in latex_name(text), latex_text(text), latex_label(name_label(text)[1:-1]):
         bare = latex.replace(r"\{", "").replace(r"\}", "").replace(r"\%", "").replace(r"\$", "")
         assert latex.isascii() and bare.count("{") == bare.count("}") and not {"%", "$"} & set(bare)
 
@@ -43,5 +43,5 @@ def test_any_text_stays_text(text):
 def test_an_expression_keeps_its_brackets_and_signs():
     beta, S, p, N = sympy.symbols("beta star(S_1) p N")
     label = expression_label(-3 * beta * S**2 * (1 - p) / (2 * N * (1 + N)))
-    (line,) = latex_lines(label[1:-1])
+    line = latex_label(label[1:-1])
     assert line.replace(" ", "") == r"-3{\beta}(1-{p})({S}_{1}^{*})^{2}/(2{N}({N}+1))"

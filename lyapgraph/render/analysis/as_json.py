@@ -5,7 +5,7 @@ from typing import Any
 
 from lyapgraph.analysis.bifurcation import Bifurcation, Sotomayor
 from lyapgraph.analysis.closed_form import ClosedForm
-from lyapgraph.analysis.local import LocalStability
+from lyapgraph.analysis.local import Condition, LocalStability
 from lyapgraph.analysis.summary import Summary, optional
 from lyapgraph.notation.text import to_text
 from lyapgraph.reproduction.writing import listed
@@ -14,7 +14,8 @@ from lyapgraph.structure.levels import in_shares, members_of
 Json = dict[str, Any]
 
 
-def _general_notes(analysis: Summary) -> list[str]:
+def all_notes(analysis: Summary, reasons: list[str]) -> list[str]:
+    """With the `reasons` for the parts that are left out."""
     structure, notes = analysis._roles, list(analysis._remarks)
     if structure.inferred and structure.system.infected:
         notes.append(f"The infected states were inferred: {listed(structure.system.infected)}.")
@@ -22,18 +23,12 @@ def _general_notes(analysis: Summary) -> list[str]:
         notes.append(f"Left out of the equilibria, as a count that only accumulates: {listed(structure.omitted)}.")
     for name in in_shares(structure, analysis.model.initial):
         notes.append(f"The total {members_of(structure, name)} is not given, so its states are shown as shares of it.")
-    return notes
-
-
-def all_notes(analysis: Summary, reasons: list[str]) -> list[str]:
-    """With the `reasons` for the parts that are left out."""
-    generation = optional(lambda: analysis.next_generation)
-    notes = [*_general_notes(analysis), *(generation.notes if generation else ()), optional(lambda: analysis._growth)]
-    return list(dict.fromkeys(filter(None, [*notes, *map(sentence, reasons)])))
-
-
-def sentence(reason: str) -> str:
-    return f"{reason[0].upper()}{reason[1:]}."
+    if generation := optional(lambda: analysis.next_generation):
+        notes += generation.notes
+    if growth := optional(lambda: analysis._growth):
+        notes.append(growth)
+    notes += [f"{reason[0].upper()}{reason[1:]}." for reason in reasons]
+    return list(dict.fromkeys(filter(None, notes)))
 
 
 def to_json(analysis: Summary) -> Json:
@@ -78,18 +73,25 @@ def _closed_form(form: ClosedForm) -> Json:
 
 
 def _local(local: LocalStability) -> Json:
-    conditions = [
-        vars(each) | {"states": list(each.states), "expression": _text(each.expression), "in_r0": _text(each.in_r0)}
-        for each in local.conditions
-    ]
-    return {"kind": local.kind, "verdict": local.verdict, "conditions": conditions}
+    return {"kind": local.kind, "verdict": local.verdict, "conditions": list(map(_condition, local.conditions))}
+
+
+def _condition(condition: Condition) -> Json:
+    return {
+        "name": condition.name,
+        "states": list(condition.states),
+        "expression": to_text(condition.expression),
+        "relation": condition.relation,
+        "in_r0": _text(condition.in_r0),
+        "holds": condition.holds,
+    }
 
 
 def _sotomayor(found: Sotomayor | None, write: Callable[[Any], Any]) -> Json | None:
     if found is None:
         return None
-    vectors = {key: {x: write(entry) for x, entry in getattr(found, key).items()} for key in ("w", "v")}
-    return vectors | {key: write(getattr(found, key)) for key in ("first", "second", "third")}
+    w, v = ({x: write(entry) for x, entry in vector.items()} for vector in (found.w, found.v))
+    return {"w": w, "v": v, "first": write(found.first), "second": write(found.second), "third": write(found.third)}
 
 
 def _bifurcation(found: Bifurcation) -> Json:

@@ -1,5 +1,6 @@
 """An analysis for the terminal. What is too long for it is left to the JSON and the library."""
 
+import textwrap
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
@@ -11,9 +12,11 @@ from lyapgraph.analysis.local import Condition
 from lyapgraph.analysis.summary import Summary, optional
 from lyapgraph.notation.formula import Formula
 from lyapgraph.render.analysis.as_json import all_notes
+from lyapgraph.render.printable import printable
 from lyapgraph.reproduction.writing import as_sums, listed, shown
 
 _WIDTH, _LONG, _MANY = 110, 420, 30
+_LEFT_OUT = "(a long formula: see --json)"
 
 
 def to_text(analysis: Summary) -> str:
@@ -40,10 +43,6 @@ def _packed(items: Iterable[str], indent: int = 4) -> Iterator[str]:
         yield " " * indent + line
 
 
-def _indented(text: str, indent: int) -> list[str]:
-    return [" " * indent + line for line in text.split("\n")]
-
-
 class _Writer:
     def __init__(self, analysis: Summary) -> None:
         self.analysis, self.model = analysis, analysis.model
@@ -55,14 +54,14 @@ class _Writer:
             return _number(value)
         value = as_sums(value, self.names) if isinstance(value, sympy.Expr) else value
         text = shown(value, self.model.states)
-        return text if len(text) <= _LONG * (1 + isinstance(value, Formula)) else "(a long formula: see --json)"
+        return text if len(text) <= _LONG * (1 + isinstance(value, Formula)) else _LEFT_OUT
 
     def assignments(self, values: Mapping[str, Any], indent: int = 4) -> Iterator[str]:
         return _packed((f"{name} = {self.text(value)}" for name, value in values.items()), indent)
 
     def lines(self) -> Iterator[str]:
         if self.model.title:
-            yield from ("".join(c if c.isprintable() else " " for c in self.model.title), "")
+            yield from (printable(self.model.title), "")
         sections = [list(each) for each in (self.r0(), self.forms(), self.local(), self.equilibria())]
         sections += [list(self.bifurcation()), list(self.elasticities())]
         notes = all_notes(self.analysis, self.reasons)
@@ -126,9 +125,8 @@ class _Writer:
         yield from (f"      {line}" for line in first[1:])
 
     def local(self) -> Iterator[str]:
-        found = [
-            each for each in optional(lambda: self.analysis.local_stability) or () if each.verdict or each.conditions
-        ]
+        every = optional(lambda: self.analysis.local_stability) or ()
+        found = [each for each in every if each.verdict or each.conditions]
         if found:
             yield "Local stability"
         for each in found:
@@ -146,7 +144,7 @@ class _Writer:
 
     def condition(self, condition: Condition) -> str:
         forms = [self.text(each) for each in (condition.expression, condition.in_r0) if each is not None]
-        forms = [text for text in forms if len(text) <= 80 and not text.startswith("(a long")]
+        forms = [text for text in forms if len(text) <= 80 and text != _LEFT_OUT]
         holds = {None: "is needed", "never": "fails", "always": "always"}.get(condition.holds, condition.holds)
         return " = ".join([condition.name, *forms]) + f" {condition.relation} 0 {holds}"
 
@@ -180,8 +178,8 @@ class _Writer:
         yield f"Bifurcation at R0 = 1, in {name}: {direction}"
         values = [self.text(each) for each in (found.critical, found.critical_value) if each is not None]
         if values:
-            values = [text for text in values if not text.startswith("(a long")] or values
-            yield from _indented(f"critical {'factor' if whole else found.parameter} = {' = '.join(values)}", 2)
+            values = [text for text in values if text != _LEFT_OUT] or values
+            yield textwrap.indent(f"critical {'factor' if whole else found.parameter} = {' = '.join(values)}", "  ")
         if found.critical_value is None and self.analysis.next_generation.value is not None:
             yield "  with the other values as they are, no allowed value of it gives R0 = 1"
         yield from self.sotomayor(found)
@@ -195,9 +193,9 @@ class _Writer:
         yield "  Sotomayor's conditions there, with the left and right null vectors"
         for name, vector in (("w", shown_first.w), ("v", shown_first.v)):
             yield from self.assignments({f"{name}({x})": entry for x, entry in vector.items() if entry != 0})
-        for label, key in (("w f_p", "first"), ("w Df_p v", "second"), ("w D^2f(v, v)", "third")):
-            values = [self.text(getattr(each, key)) for each in (symbolic, found.numeric) if each]
-            yield f"    {label} = {' = '.join(dict.fromkeys(values))}"
+        columns = [(each.first, each.second, each.third) for each in (symbolic, found.numeric) if each]
+        for label, *values in zip(("w f_p", "w Df_p v", "w D^2f(v, v)"), *columns, strict=True):
+            yield f"    {label} = {' = '.join(dict.fromkeys(map(self.text, values)))}"
         if not found.general and symbolic:
             yield "    it is backward where the last is positive, and forward where that is negative"
 

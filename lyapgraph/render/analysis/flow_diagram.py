@@ -11,7 +11,7 @@ from lyapgraph.errors import TooLargeError
 from lyapgraph.figures.labels import expression_label, html_expression, markup, name_label, padded
 from lyapgraph.figures.routing import coordinates, route
 from lyapgraph.figures.sketch import Sketch
-from lyapgraph.figures.style import ACCENT, is_large, new_figure
+from lyapgraph.figures.style import ACCENT, is_large, keep_positions, new_figure, set_radius
 from lyapgraph.kernel.system import System
 from lyapgraph.model.model import Model
 from lyapgraph.reproduction.linearisation import linearisation_of
@@ -99,13 +99,12 @@ def next_generation_diagram(model: Model) -> graphviz.Digraph:
         raise TooLargeError(f"the digraph of V^-1 F has {len(arcs)} arcs, which would be unreadable")
     # The digraph is dense, so its vertices go on a circle.
     dot, radius = new_figure(len(place), len(arcs)), 20
-    dot.engine = "neato"
-    dot.graph_attr.update(layout="nop2", overlap="true")
-    dot.node_attr.update(width=f"{radius / 36:.3f}", height=f"{radius / 36:.3f}")
+    keep_positions(dot)
+    set_radius(dot, radius)
     size = (0 if len(place) == 1 else max(2.5, 0.8 * len(place))) * radius
     centres = [-cmath.rect(size, -2 * cmath.pi * index / len(place)) for index in place.values()]
     for x, index in place.items():
         dot.node(f"x{index}", name_label(x), pos=coordinates(centres[index]))
-    for (tail, head), path in zip(arcs, route(centres, radius, arcs) if arcs else (), strict=True):
+    for (tail, head), path in zip(arcs, route(centres, radius, arcs), strict=True):
         dot.edge(f"x{tail}", f"x{head}", pos=path.spline())
     return dot

@@ -34,7 +34,7 @@ def draw(dynamics: Dynamics, functions: Mapping[str, Any], start: Any, equilibri
         rising = rising_state(first, centre)
         start = dict(zip(dynamics.states, inner_state(dynamics, centre) if rising is None else rising, strict=True))
 
-    def along(path: Trajectory, candidate: Candidate) -> np.ndarray:
+    def relative_values(path: Trajectory, candidate: Candidate) -> np.ndarray:
         values = candidate(np.transpose([path[name] for name in dynamics.states]))
         if not np.isfinite(values[0]) or not values[0]:
             raise AnalysisError("a function is zero or undefined at the start: choose a positive state")
@@ -42,7 +42,7 @@ def draw(dynamics: Dynamics, functions: Mapping[str, Any], start: Any, equilibri
 
     paths = {"Until the solution settles": simulate(dynamics, start)}
     whole = paths["Until the solution settles"]
-    values = along(whole, first)
+    values = relative_values(whole, first)
     if (
         len(values) > 2
         and values[1:].max() > values[0]
@@ -56,7 +56,7 @@ def draw(dynamics: Dynamics, functions: Mapping[str, Any], start: Any, equilibri
         for place, (label, candidate) in enumerate(candidates.items()):
             colour = COLOURS[(1 - place if len(candidates) > 1 and place < 2 else place) % len(COLOURS)]
             shown = plain(label) if path is whole else None
-            axes.plot(path.t, along(path, candidate), color=colour, linewidth=1.8, label=shown)
+            axes.plot(path.t, relative_values(path, candidate), color=colour, linewidth=1.8, label=shown)
         if path is not whole:
             axes.axhline(1, color=GREY, linewidth=0.8, linestyle=":", zorder=1)
             axes.ticklabel_format(axis="y", useOffset=False)
