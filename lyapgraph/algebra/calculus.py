@@ -17,6 +17,10 @@ class Fact(NamedTuple):
     value: Poly
     level: int
 
+    @property
+    def relation(self) -> str:
+        return ">" if self.level == STRICT else ">="
+
 
 Shown = Callable[[Poly, int], bool]
 Sign = Callable[[Poly], int]

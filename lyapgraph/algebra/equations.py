@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 
 from lyapgraph.algebra.functions import inverse, substitute
-from lyapgraph.algebra.normal import cancel, content, denominators, expand, factored, vanishes
+from lyapgraph.algebra.normal import cancel, content, denominators, divisors, expand, factored, vanishes
 from lyapgraph.algebra.poly import ZERO, Poly, kind_of, over, symbol, term, times
 from lyapgraph.algebra.samples import Point
 from lyapgraph.errors import TooLargeError
@@ -92,8 +92,7 @@ class Equations:
             quotient = over(monomial, lead)
             if times(quotient, second) in p.terms:
                 used = used + term(quotient, value / lead_value)
-        below = [term(((atom, 1),)) for monomial in used.terms for atom, power in monomial if power < 0]
-        return used * equation == p and all(map(self.nonzero, below))
+        return used * equation == p and all(self.nonzero(symbol(atom)) for atom in divisors(used))
 
     def solution(self, stars: bool) -> Solution:
         """A triangular solution of as many equations as are linear in some symbol, or in some equilibrium value.
@@ -136,7 +135,7 @@ class Equations:
             return None
         parts = p.by_power(name)
         low = min(parts)
-        if max(parts) != low + 1 or (low and not self.nonzero(term(((name, 1),)))):
+        if max(parts) != low + 1 or (low and not self.nonzero(symbol(name))):
             return None
         pivot = parts[low + 1]
         # If pivot*name = -rest and the rest is not zero, neither is the pivot.
@@ -193,4 +192,4 @@ class Equations:
         if 0 < len(denominators(p)) <= 4 and (single := factored(p)):
             ((monomial, _),) = single
             p = expand(term(tuple(pair for pair in monomial if pair[1] > 0)))
-        return p.scaled(tuple((a, -k) for a, k in content(p) if self.nonzero(term(((a, 1),)))))
+        return p.scaled(tuple((a, -k) for a, k in content(p) if self.nonzero(symbol(a))))

@@ -8,7 +8,7 @@ from copy import copy
 from lyapgraph.algebra.calculus import STRICT, WEAK, Fact
 from lyapgraph.algebra.equations import Equations
 from lyapgraph.algebra.functions import substitute
-from lyapgraph.algebra.normal import cancel, cleared, denominators, expand
+from lyapgraph.algebra.normal import cancel, cleared, denominators, divisors, expand
 from lyapgraph.algebra.poly import Atom, Poly, symbol, term, total
 from lyapgraph.algebra.signs import Signs
 from lyapgraph.errors import TooLargeError
@@ -110,14 +110,13 @@ class Facts:
         moved = dict.fromkeys(fact for fact in candidates if not fact.value.symbols.isdisjoint(values))
         facts = self
         if moved:
-            kept = {
-                name: tuple(f for f in getattr(self, name) if f not in moved) for name in ("on_states", "on_constants")
-            }
-            facts = self._changed(constants, **kept)
+            on_states = tuple(fact for fact in self.on_states if fact not in moved)
+            on_constants = tuple(fact for fact in self.on_constants if fact not in moved)
+            facts = self._changed(constants, on_states=on_states, on_constants=on_constants)
         if constants and (old := [p for p in self.equations.equations if not p.symbols.isdisjoint(values)]):
             facts = facts.given_zero([substitute(p, values) for p in old], instead_of=old)
         for fact in moved:
-            facts = facts.given(substitute(fact.value, values), ">" if fact.level == STRICT else ">=")
+            facts = facts.given(substitute(fact.value, values), fact.relation)
         for name, value in values.items():
             if len(value) > 1:
                 facts = facts.given(value, ">=" if name in self.weak else ">")
@@ -175,7 +174,7 @@ class Facts:
 
     def undefined(self, p: Poly) -> Poly | None:
         """A part of p that is not shown to keep p defined and continuously differentiable, if there is one."""
-        for atom in sorted({atom for monomial in p.terms for atom, power in monomial if power < 0}):
+        for atom in divisors(p):
             if not self.nonzero(symbol(atom)):
                 return symbol(atom)
         for atom in p.atoms():

@@ -3,7 +3,7 @@
 Each rule here holds wherever its argument is defined. `Facts.undefined` and `reader.read` see to that.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from functools import lru_cache
 from typing import Any
 
@@ -222,7 +222,7 @@ def _atom_derivative(atom: Atom, name: str) -> Poly:
     )
 
 
-def gradient(p: Poly, names: Mapping[str, object] | frozenset[str] | set[str]) -> dict[str, Poly]:
+def gradient(p: Poly, names: Container[str]) -> dict[str, Poly]:
     """The partial derivatives of p by those of `names` that it mentions, in one pass."""
     parts: dict[str, list[Poly]] = {}
     inner: dict[tuple[str, str], Poly] = {}
@@ -244,6 +244,11 @@ def gradient(p: Poly, names: Mapping[str, object] | frozenset[str] | set[str]) -
 
 def derivative(p: Poly, name: str) -> Poly:
     return gradient(p, {name}).get(name, ZERO)
+
+
+def lie_derivative(p: Poly, field: Mapping[str, Poly]) -> Poly:
+    """The derivative of p along the solutions of x' = field[x]."""
+    return total(slope * field[name] for name, slope in gradient(p, field).items())
 
 
 @lru_cache(maxsize=20_000)

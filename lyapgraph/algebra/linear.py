@@ -1,6 +1,6 @@
 """Sparse linear algebra over the rational functions."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 
 from lyapgraph.algebra.functions import gradient, inverse, substitute
 from lyapgraph.algebra.normal import cancel, denominators, factored, vanishes
@@ -21,7 +21,7 @@ def simplified(p: Poly) -> Poly:
     return factored(p) if len(denominators(p)) <= 6 else p
 
 
-def affine(p: Poly, names: Mapping[str, object] | set[str] | frozenset[str]) -> tuple[dict[str, Poly], Poly] | None:
+def affine(p: Poly, names: Container[str]) -> tuple[dict[str, Poly], Poly] | None:
     """(coefficients, constant term) if p is affine in `names`."""
     slopes: dict[str, Poly] = {}
     groups = cancel(p).collected(names)

@@ -34,6 +34,11 @@ def expand(p: Poly) -> Poly:
     return p
 
 
+def divisors(*polys: Poly) -> list[str]:
+    """The symbols and atoms by which some term is divided."""
+    return sorted({atom for p in polys for monomial in p.terms for atom, power in monomial if power < 0})
+
+
 def denominators(p: Poly) -> list[Atom]:
     """The sums by which some term is divided."""
     return sorted({a for m in p.terms for a, power in m if power < 0 and isinstance(a, Atom) and a.kind == "sum"})
@@ -96,9 +101,10 @@ def _residue(p: Poly) -> int:
         product = int(value.p) * pow(int(value.q), -1, _PRIME)
         for atom, power in monomial:
             if atom not in values:
-                inside = isinstance(atom, Atom) and atom.kind == "sum"
-                seed = int.from_bytes(atom.encode(), "big")
-                values[atom] = _residue(atom.args[0]) if inside else pow(3, seed % (_PRIME - 1), _PRIME)  # type: ignore[attr-defined]
+                if isinstance(atom, Atom) and atom.kind == "sum":
+                    values[atom] = _residue(atom.args[0])
+                else:
+                    values[atom] = pow(3, int.from_bytes(atom.encode(), "big") % (_PRIME - 1), _PRIME)
             product = product * pow(values[atom], power, _PRIME) % _PRIME
         result += product
     return result % _PRIME

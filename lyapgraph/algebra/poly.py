@@ -6,7 +6,7 @@ equal texts are equal atoms. One function may have several representations: `nor
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterable, Iterator
+from collections.abc import Callable, Container, Hashable, Iterable, Iterator
 from typing import Any, TypeVar
 
 from flint import fmpq
@@ -40,7 +40,7 @@ def kind_of(atom: str) -> str:
     return atom.kind if isinstance(atom, Atom) else "symbol"
 
 
-def mentions(atom: str, names: Any) -> bool:
+def mentions(atom: str, names: Container[str]) -> bool:
     """Whether a symbol or atom depends on one of `names`."""
     return any(name in names for name in atom.symbols) if isinstance(atom, Atom) else atom in names
 
@@ -167,7 +167,7 @@ class Poly:
             groups.setdefault(key(monomial), {})[monomial] = value
         return {name: Poly(terms) for name, terms in groups.items()}
 
-    def collected(self, names: Any) -> dict[Monomial, Poly]:
+    def collected(self, names: Container[str]) -> dict[Monomial, Poly]:
         """The coefficient, free of `names`, of each monomial in the symbols and atoms that depend on them."""
         groups: dict[Monomial, dict[Monomial, Rational]] = {}
         for monomial, value in self:

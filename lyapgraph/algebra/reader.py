@@ -1,28 +1,41 @@
 """The strict spelling of expressions in certificates, read straight into polynomials."""
 
 import re
-from collections.abc import Collection
-from dataclasses import dataclass, field
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass, field, replace
 
 from flint import fmpq
 
 from lyapgraph.algebra import functions
 from lyapgraph.algebra.functions import DUMMY, UnsupportedError, inverse, substitute
 from lyapgraph.algebra.normal import HALF, cancel
-from lyapgraph.algebra.poly import Poly, number, starred, symbol, total
+from lyapgraph.algebra.poly import Poly, Rational, number, starred, symbol, total
 from lyapgraph.errors import TooLargeError
 
 NAME = r"[^\W\d]\w*(?:\[-?[0-9]+(?:,-?[0-9]+)*\])?"
+NUMBER = r"([0-9]{1,2000})(?:\.([0-9]{1,2000}))?(?:[eE]([-+]?[0-9]{1,3}))?"
 RESERVED = frozenset({"exp", "log", "ln", "sqrt", "star", "volterra", "integral", "sum"})
 MAX_DEPTH = 120
 _TOKEN = re.compile(rf"{NAME}'?|[0-9]+(?:\.[0-9]+)?(?:[eE][-+]?[0-9]{{1,3}})?|\S")
-_NUMBER = re.compile(r"([0-9]{1,2000})(?:\.([0-9]{1,2000}))?(?:[eE]([-+]?[0-9]{1,3}))?")
+_NUMBER = re.compile(NUMBER)
 _RELATION = re.compile(r"(<=|>=|==|<|>)")
 
 
+def decimal(token: str) -> Rational | None:
+    """The value of a token, if it is a number."""
+    if not (digits := _NUMBER.fullmatch(token)):
+        return None
+    whole, decimals, exponent = digits.groups("")
+    return int(whole + decimals) * fmpq(10) ** (int(exponent or 0) - len(decimals))
+
+
+def with_values(text: str, values: Mapping[str, str]) -> str:
+    """The text with its value in place of each of the names."""
+    return _TOKEN.sub(lambda token: values.get(token[0], token[0]), text)
+
+
 def with_zeros(text: str, names: Collection[str]) -> str:
-    """The text with 0 in place of each of the names."""
-    return _TOKEN.sub(lambda token: "0" if token[0] in names else token[0], text)
+    return with_values(text, dict.fromkeys(names, "0"))
 
 
 @dataclass
@@ -41,6 +54,9 @@ class Names:
     parameters: Collection[str]
     functions: Collection[str] = ()
     _readings: dict[str, Reading] = field(default_factory=dict, init=False, repr=False, compare=False)
+
+    def with_states(self, names: Iterable[str]) -> "Names":
+        return replace(self, states=frozenset({*self.states, *names}))
 
     def star(self, p: Poly) -> Poly:
         """The value of p at the equilibrium."""
@@ -132,9 +148,8 @@ class _Parser:
             return value
         token = self.tokens[self.place]
         self.place += token != ""
-        if digits := _NUMBER.fullmatch(token):
-            whole, decimals, exponent = digits.groups("")
-            return number(int(whole + decimals) * fmpq(10) ** (int(exponent or 0) - len(decimals)))
+        if (written := decimal(token)) is not None:
+            return number(written)
         if self.take("("):
             value = self.integral() if token == "integral" else self.call(token)
             self.expect(")")

@@ -115,8 +115,8 @@ class Signs:
             best = max(best, sign)
         return best
 
-    def _of_term(self, monomial: Monomial, value: object, of_atom: Callable[[str], int] | None = None) -> int:
-        level, negative = STRICT, value < 0  # type: ignore[operator]
+    def _of_term(self, monomial: Monomial, value: Rational, of_atom: Callable[[str], int] | None = None) -> int:
+        level, negative = STRICT, value < 0
         for atom, power in monomial:
             sign = (of_atom or self.of_atom)(atom)
             if abs(sign) < STRICT:

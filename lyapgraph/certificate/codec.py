@@ -36,7 +36,7 @@ def encode(value: Any) -> Any:
         if (item := getattr(value, name)) != default and (item or default != ()):
             found[key] = encode(item)
     inner = found.pop(getattr(value, "INLINE", ""), {})
-    return found | inner
+    return inner | found if "claim" in inner else found | inner  # what is claimed comes first
 
 
 def _nested(kind: type, data: Json) -> Json:

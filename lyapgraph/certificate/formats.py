@@ -1,15 +1,13 @@
 """A whole certificate, and the formats in which it is saved. An older format is brought up to date here."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, fields, is_dataclass
 
 from lyapgraph.certificate.codec import Json, decode, encode
-from lyapgraph.certificate.delays import Lift
 from lyapgraph.certificate.established import Established
 from lyapgraph.certificate.faces import Complete
-from lyapgraph.certificate.model import Equations, Setting
-from lyapgraph.certificate.steps import Step
-from lyapgraph.certificate.theorems import Argument, Function, Theorem
+from lyapgraph.certificate.model import Equations
+from lyapgraph.certificate.theorems import Function, Theorem
 from lyapgraph.certificate.witnesses import Witness
 from lyapgraph.errors import InputError
 
@@ -51,18 +49,8 @@ class Certificate:
     established: Established | None = None
 
 
-def _theorem_to_json(theorem: Theorem | Function) -> Json:
-    """The keys of the argument stand beside the theorem's own."""
-    found = encode(theorem)
-    return found.pop("argument", {}) | found
-
-
-def _theorem_from_json(data: Json) -> Theorem | Function:
-    if data["claim"] == Function.TAG[1]:
-        return decode(Function, data)
-    argument = decode(Argument, {key: value for key, value in data.items() if key not in ("setting", "steps", "lift")})
-    lift = decode(Lift, data["lift"]) if "lift" in data else None
-    return Theorem(decode(Setting, data["setting"]), argument, decode(Sequence[Step], data["steps"]), lift)
+def _theorems(data: Iterable[object]) -> tuple[Theorem | Function, ...]:
+    return tuple(decode(Theorem | Function, each) for each in data)
 
 
 def _fits_format_1(value: object) -> bool:
@@ -81,21 +69,7 @@ def format_of(certificate: Certificate) -> int:
 
 
 def to_json(certificate: Certificate) -> Json:
-    cases = [
-        {"zero": list(case.zero), "theorems": list(map(_theorem_to_json, case.theorems))}
-        for case in certificate.special_cases
-    ]
-    added = {
-        "complete": encode(certificate.complete),
-        "special_cases": cases,
-        "established": encode(certificate.established),
-    }
-    return {
-        "format": format_of(certificate),
-        "model": encode(certificate.model),
-        "theorems": list(map(_theorem_to_json, certificate.theorems)),
-        "counterexamples": encode(certificate.counterexamples),
-    } | {key: value for key, value in added.items() if value}
+    return {"format": format_of(certificate), **encode(certificate)}
 
 
 def from_json(data: object) -> Certificate:
@@ -104,11 +78,11 @@ def from_json(data: object) -> Certificate:
         raise InputError("this is not a lyapgraph certificate: it needs format, model, theorems and counterexamples")
     if data["format"] not in range(1, FORMAT + 1) or isinstance(data["format"], bool):
         raise InputError(f"this certificate has format {data['format']!r}, and this release reads 1 to {FORMAT}")
-    theorems = tuple(map(_theorem_from_json, data["theorems"]))
+    theorems = _theorems(data["theorems"])
     witnesses = decode(Sequence[Witness], data["counterexamples"])
     complete = decode(Complete, data["complete"]) if "complete" in data else None
     cases = tuple(
-        SpecialCase(decode(Sequence[str], case["zero"]), tuple(map(_theorem_from_json, case["theorems"])))
+        SpecialCase(decode(Sequence[str], case["zero"]), _theorems(case["theorems"]))
         for case in data.get("special_cases", ())
     )
     established = decode(Established, data["established"]) if "established" in data else None

@@ -103,6 +103,7 @@ class Theorem:
     A theorem about a model with delays has a `lift`.
     """
 
+    INLINE = "argument"
     setting: Setting
     argument: Argument
     steps: Sequence[Step]
@@ -140,9 +141,7 @@ class Theorem:
                 return [Threshold((), ">")]
             case Spillover(core=core, absent=absent):
                 return [Threshold(core, ">"), *([Threshold(absent, "<")] if absent else [])]
-            case AtValues():
-                return []
-            case Uninvaded():
+            case Uninvaded() | AtValues():
                 return []  # its hypotheses are about its own equilibrium
         assert_never(self.argument)
 

@@ -36,10 +36,11 @@ class Checker:
 
     def theorem(self, theorem: Theorem | Function) -> Accepted:
         """The checker's word on it, or Rejected."""
-        require(getattr(theorem, "lift", None) is None, "certificate", "a theorem has a lift, but the model no delay")
         with rejecting():
-            if isinstance(theorem, Theorem) and isinstance(theorem.argument, AtValues):
-                return Accepted(theorem, check_at_values(self.system, theorem))
+            if isinstance(theorem, Theorem):
+                require(theorem.lift is None, "certificate", "a theorem has a lift, but the model no delay")
+                if isinstance(theorem.argument, AtValues):
+                    return Accepted(theorem, check_at_values(self.system, theorem))
             return accept(self.setting(theorem.setting), theorem)
 
     def complete(self, complete: Complete, accepted: Sequence[Accepted]) -> list[Poly]:

@@ -12,9 +12,10 @@ from lyapgraph.algebra.reach import components
 from lyapgraph.certificate.faces import Complete, Impossible, Uninvaded
 from lyapgraph.certificate.theorems import Comparison, Decline, Theorem
 from lyapgraph.kernel.faces import at_equilibrium, confined, invasion_matrix
-from lyapgraph.kernel.invasion import check_excluded, check_inside, faces, minor
+from lyapgraph.kernel.invasion import check_excluded, check_inside, faces
 from lyapgraph.kernel.setting import CheckedSetting
 from lyapgraph.kernel.system import System, require
+from lyapgraph.kernel.threshold import minor
 
 
 def is_rare(system: System, facts: Facts, unknowns: int, p: Poly) -> bool:

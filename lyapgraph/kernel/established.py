@@ -1,20 +1,21 @@
 """Boundedness, persistence, and the existence and uniqueness of a positive equilibrium."""
 
 from collections.abc import Mapping, Sequence
+from typing import assert_never
 
 from lyapgraph.algebra.facts import Facts
 from lyapgraph.algebra.functions import divide, substitute
-from lyapgraph.algebra.linear import affine, determinant
+from lyapgraph.algebra.linear import affine
 from lyapgraph.algebra.normal import cancel, expand, factored
 from lyapgraph.algebra.poly import ZERO, Poly, symbol, term
 from lyapgraph.algebra.reach import components
 from lyapgraph.certificate.established import Elimination, Established, Force
 from lyapgraph.certificate.theorems import Persistence, Sublinear
-from lyapgraph.kernel import flow, threshold
+from lyapgraph.kernel import threshold
 from lyapgraph.kernel.matrices import check_stable
 from lyapgraph.kernel.setting import CheckedSetting
-from lyapgraph.kernel.system import is_name, require, show
-from lyapgraph.kernel.theorems import check_inside, persist, persist_sublinearly
+from lyapgraph.kernel.system import is_new, require, show
+from lyapgraph.kernel.theorems import check_strict_region, persist, persist_sublinearly
 
 
 class Equilibria:
@@ -26,8 +27,7 @@ class Equilibria:
         levels = {str(place): value for place, (value, relation) in enumerate(system.region) if relation == "=="}
         self.equations = dict(scope.field)
         if force:
-            taken = (*system.states, *system.parameters, *system.names.functions)
-            require(is_name(force.name) and force.name not in taken, "uniqueness", "the force has no new name")
+            require(is_new(force.name, system.names), "uniqueness", "the force has no new name")
             value = scope.read(force.value)
             show(scope.facts, value, ">", "uniqueness", "the force may not be positive")
             self.facts = self.facts.with_states([force.name])
@@ -85,7 +85,7 @@ def above_threshold(setting: CheckedSetting, stable: Mapping[str, str]) -> Poly:
         weights = {state: scope.constant(source) for state, source in stable.items()}
         check_stable(scope.facts, threshold.block(matrix, list(stable)), weights, "uniqueness")
     group = next(group for group in components(matrix) if left_out[0] in group)
-    value = determinant(matrix, group) * (-1) ** (len(group) + 1)
+    value = -threshold.minor(matrix, group)
     require(value.symbols <= set(setting.system.parameters), "uniqueness", "the threshold is not explicit")
     return value
 
@@ -104,14 +104,15 @@ def check_established(setting: CheckedSetting, claim: Established) -> None:
     match argument := claim.persistence:
         case None:
             require(claim.uniqueness is None, "uniqueness", "no equilibrium is shown to exist")
-            flow.check_invariant(setting.closed)
-            flow.check_bounded(setting.closed, setting.data.bounds)
+            setting.confined()
             return
         case Persistence():
             persist(setting, argument)
         case Sublinear():
             persist_sublinearly(setting, argument)
             require(not claim.uniqueness or claim.uniqueness.stable is None, "uniqueness", "there is no threshold")
-    check_inside(setting.endemic_scope())
+        case _:
+            assert_never(argument)
+    check_strict_region(setting.endemic_scope())
     if claim.uniqueness:
         _check_unique(setting, claim.uniqueness)

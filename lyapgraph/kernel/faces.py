@@ -20,14 +20,14 @@ from lyapgraph.kernel import flow
 from lyapgraph.kernel.lyapunov import check_lyapunov
 from lyapgraph.kernel.matrices import check_metzler
 from lyapgraph.kernel.positivity import spread
-from lyapgraph.kernel.scope import Scope
+from lyapgraph.kernel.scope import AnyScope, Scope
 from lyapgraph.kernel.setting import CheckedSetting
-from lyapgraph.kernel.steps import LASALLE, LIMITS, check_settled, run
+from lyapgraph.kernel.steps import LIMITS, first_function, run, settle
 from lyapgraph.kernel.system import require, show
 from lyapgraph.kernel.threshold import assume_minors
 
 
-def populated(scope: Scope, floors: Sequence[Floor]) -> Scope:
+def populated(scope: AnyScope, floors: Sequence[Floor]) -> AnyScope:
     """The closed region less where the total of a floor is zero, from which the other solutions stay away."""
     totals = [scope.read(floor.total) for floor in floors]
     closed = flow.close(scope, present=totals)
@@ -105,6 +105,12 @@ def is_barrier(scope: Scope, piece: Piece, state: str) -> bool:
     return _has_pole(scope.facts, steep, state) and scope.is_constant(weight) and scope.facts.positive(weight)
 
 
+def with_barriers(scope: Scope, step: Lyapunov, active: Sequence[str], states: Sequence[str]) -> list[str]:
+    """Those of the states in which D has a barrier, at one of the `active` vertices."""
+    pieces = [piece for vertex in step.vertices if vertex.name in active for piece in vertex.nonnegative]
+    return [x for x in states if x in scope.free and any(is_barrier(scope, piece, x) for piece in pieces)]
+
+
 def approaches(steps: Sequence[Step]) -> bool:
     """Whether the steps leave a set that the solutions only tend to."""
     return any(isinstance(step, Limit) and not step.equilibrium_only for step in steps)
@@ -157,9 +163,7 @@ def keep_away(start: Scope, before: Sequence[Step], step: Lyapunov) -> Scope:
         for state in scope.free:
             require(scope.facts.undefined(scope.velocity(state)) is None, "persistence", f"{state}' may be undefined")
         _check_error(start, limit, step)
-    active = check_lyapunov(scope, step)
-    pieces = [piece for vertex in step.vertices if vertex.name in active for piece in vertex.nonnegative]
-    kept = [x for x in states if x in scope.free and any(is_barrier(scope, piece, x) for piece in pieces)]
+    kept = with_barriers(scope, step, check_lyapunov(scope, step), states)
     clear = limit.copy()
     clear.facts = limit.facts.with_signs(positive=kept)
     left = exposed(spread(clear))
@@ -171,10 +175,9 @@ def keep_away(start: Scope, before: Sequence[Step], step: Lyapunov) -> Scope:
 def check_uninvaded(setting: CheckedSetting, argument: Uninvaded, steps: Sequence[Step]) -> list[str]:
     """The domain of the first function, once the steps leave only the equilibrium."""
     scope = uninvaded(setting, argument)
-    first = next((place for place, step in enumerate(steps) if isinstance(step, Lyapunov)), len(steps))
-    if first < len(steps) and exposed(scope) and isinstance(step := steps[first], Lyapunov):
-        scope = keep_away(scope, steps[:first], step)
-    else:
-        scope = run(scope, steps[: first + 1], LASALLE)
-    check_settled(run(scope, steps[first + 1 :], LASALLE), setting.open.field, "LaSalle")
+    first = first_function(steps)
+    if first == len(steps) or not exposed(scope) or not isinstance(step := steps[first], Lyapunov):
+        return settle(scope, steps, setting.open.field)
+    scope = keep_away(scope, steps[:first], step)
+    settle(scope, steps[first + 1 :], setting.open.field)
     return scope.domain

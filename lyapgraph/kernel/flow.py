@@ -5,10 +5,10 @@ from collections.abc import Iterable
 from lyapgraph.algebra.facts import Facts
 from lyapgraph.algebra.functions import substitute
 from lyapgraph.algebra.linear import affine
-from lyapgraph.algebra.normal import expand, text
+from lyapgraph.algebra.normal import divisors, expand, text
 from lyapgraph.algebra.poly import ZERO, Atom, Monomial, Poly, kind_of, raised, symbol, term, times, total
 from lyapgraph.certificate.model import Bound, Ceiling
-from lyapgraph.kernel.scope import Scope
+from lyapgraph.kernel.scope import AnyScope, Scope
 from lyapgraph.kernel.system import Rejected, System, require, show, show_defined
 
 
@@ -19,7 +19,7 @@ def region_scope(system: System, omitted: Iterable[str] = (), conditions: Iterab
     for value, relation in conditions:
         facts = facts.given(value, relation)
     for value, relation in system.region:
-        require(affine(value, system.names.states), "region", f"the boundary {text(value)} = 0 is not affine")  # type: ignore[arg-type]
+        require(affine(value, system.names.states), "region", f"the boundary {text(value)} = 0 is not affine")
         facts = facts.given(value, relation)
     for kind, p in system.needs:
         show_defined(facts, kind, p, "the equations may be undefined")
@@ -38,7 +38,7 @@ def is_fractional(facts: Facts, atom: str) -> bool:
     return str(base) in facts.moving and facts.moving.isdisjoint(exponent.symbols) and facts.positive(exponent)
 
 
-def close(scope: Scope, smooth: bool = True, present: Iterable[Poly] = ()) -> Scope:
+def close(scope: AnyScope, smooth: bool = True, present: Iterable[Poly] = ()) -> AnyScope:
     """The scope with the boundary of the orthant, less where a population by which a rate is divided dies out.
 
     The field is continuously differentiable there, or if not `smooth`, continuous. The caller shows that the totals
@@ -49,8 +49,7 @@ def close(scope: Scope, smooth: bool = True, present: Iterable[Poly] = ()) -> Sc
     for population in present:
         scope.facts = scope.facts.given(population, ">")
     closed = scope.facts
-    divisors = sorted({a for p in scope.field.values() for monomial in p.terms for a, k in monomial if k < 0})
-    for atom in divisors:
+    for atom in divisors(*scope.field.values()):
         if kind_of(atom) in ("sum", "symbol") and not closed.nonzero(symbol(atom)):
             population = expand(symbol(atom))
             form = affine(population, scope.free)
@@ -66,9 +65,9 @@ def close(scope: Scope, smooth: bool = True, present: Iterable[Poly] = ()) -> Sc
             scope.facts = scope.facts.given(population, ">")
     for state, p in scope.field.items():
         for monomial in p.terms:
-            _check_smooth(
-                scope.facts, term(tuple((a, k) for a, k in monomial if k < 0 or not is_fractional(closed, a))), state
-            )
+            rest = term(tuple((a, k) for a, k in monomial if k < 0 or not is_fractional(closed, a)))
+            if (bad := scope.facts.undefined(rest)) is not None:
+                raise Rejected("smoothness", f"{text(bad)} in {state}' is not smooth on the boundary of the region")
     bases = {str(a.args[0]) for p in scope.field.values() for a in p.atoms() if is_fractional(closed, a)}
     for state in sorted(bases) if smooth else ():
         # The power is smooth where the state is positive, as it is at once if it has an inflow.
@@ -77,11 +76,6 @@ def close(scope: Scope, smooth: bool = True, present: Iterable[Poly] = ()) -> Sc
             show(*on_face(scope, state), ">", "smoothness", why)
             scope.facts = scope.facts.with_signs(positive=[state])
     return scope
-
-
-def _check_smooth(facts: Facts, p: Poly, state: str) -> None:
-    if (bad := facts.undefined(p)) is not None:
-        raise Rejected("smoothness", f"{text(bad)} in {state}' is not smooth on the boundary of the region")
 
 
 def on_face(scope: Scope, state: str) -> tuple[Facts, Poly]:

@@ -9,9 +9,8 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import assert_never
 
 from lyapgraph.algebra.calculus import STRICT
-from lyapgraph.algebra.facts import Facts
 from lyapgraph.algebra.functions import divide, substitute
-from lyapgraph.algebra.linear import Matrix, determinant
+from lyapgraph.algebra.linear import Matrix
 from lyapgraph.algebra.normal import text
 from lyapgraph.algebra.poly import ZERO, Poly, total
 from lyapgraph.algebra.reach import components
@@ -21,8 +20,8 @@ from lyapgraph.kernel.matrices import check_stable, is_irreducible
 from lyapgraph.kernel.positivity import spread
 from lyapgraph.kernel.scope import Scope
 from lyapgraph.kernel.setting import CheckedSetting
-from lyapgraph.kernel.system import is_name, require, show
-from lyapgraph.kernel.threshold import block
+from lyapgraph.kernel.system import is_new, require, show
+from lyapgraph.kernel.threshold import block, minor
 
 
 def faces(scope: Scope, zero: Sequence[str] = ()) -> Iterator[list[str]]:
@@ -38,11 +37,6 @@ def faces(scope: Scope, zero: Sequence[str] = ()) -> Iterator[list[str]]:
     yield from faces(scope, [*zero, state])
     scope.facts = scope.facts.with_signs(positive=[state])
     yield from faces(scope, zero)
-
-
-def minor(matrix: Matrix, states: Sequence[str]) -> Poly:
-    """A principal minor of -J."""
-    return determinant(block(matrix, states), states) * (-1) ** len(states)
 
 
 def check_number(scope: Scope, matrix: Matrix, number: Number) -> None:
@@ -101,7 +95,7 @@ def check_excluded(closed: Scope, exclusion: Exclusion, invaders: Iterable[str])
 
 def check_inside(closed: Scope, zero: Sequence[str], inside: Mapping[str, str]) -> None:
     """The region has a point at which exactly these states vanish. A state that is not listed is 1."""
-    facts: Facts = closed.facts
+    facts = closed.facts
     point = {x: ZERO if x in zero else closed.constant(inside.get(x, "1")) for x in closed.field}
     for state, value in point.items():
         require(value.symbols <= set(closed.system.parameters), "region", "a point is not explicit")
@@ -131,8 +125,7 @@ def check_thresholds(setting: CheckedSetting, argument: Uninvaded) -> None:
     invasions = argument.existence.invasions if argument.existence else ()
     numbers = [*(argument.numbers or ()), *(number for each in invasions for number in each)]
     require(len({number.name for number in numbers}) == len(numbers), "threshold", "two numbers have one name")
-    taken = (*setting.system.states, *setting.system.parameters, *setting.system.names.functions)
-    require(all(is_name(x.name) and x.name not in taken for x in numbers), "threshold", "a number has no new name")
+    require(all(is_new(x.name, setting.system.names) for x in numbers), "threshold", "a number has no new name")
     if argument.numbers is not None:
         check_numbers(closed, argument.zero, argument.zero, argument.numbers)
     if argument.existence is not None:

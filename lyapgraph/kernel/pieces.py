@@ -52,6 +52,11 @@ def direction(facts: Facts, p: Poly, state: str, strictly: bool) -> int:
     return next((side for side in (1, -1) if increases(facts, p * side, state, strictly)), 0)
 
 
+def change_alike(facts: Facts, p: Poly, q: Poly, state: str) -> bool:
+    """Whether p and q both increase with the state, or both decrease."""
+    return any(all(increases(facts, r * side, state, False) for r in (p, q)) for side in (1, -1))
+
+
 def _deviation(scope: Scope, data: Monotone | Integral) -> tuple[str, Poly]:
     state = data.state
     require(state in scope.free, "piece", f"{state} is not a free state")
@@ -63,7 +68,7 @@ def _monotone(scope: Scope, data: Monotone, kind: Kind) -> tuple[Poly, Callable[
     state, rest = _deviation(scope, data)
     p, q, facts = scope.read(data.first), scope.read(data.second), scope.facts
     why = f"{text(p)} and {text(q)} are not shown to change the same way with {state}"
-    require(any(all(increases(facts, r * side, state, False) for r in (p, q)) for side in (1, -1)), kind, why)
+    require(change_alike(facts, p, q, state), kind, why)
     show(facts, rest, ">=" if state in facts.weak else ">", kind, why)
 
     def zero() -> Poly:

@@ -1,6 +1,6 @@
 """Which states are positive on a solution that exists for all time: one that is zero has derivative zero."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from lyapgraph.algebra.poly import symbol, term
 from lyapgraph.algebra.reach import strongly_connected
@@ -43,6 +43,11 @@ def infected_scope(scope: Scope, core: Sequence[str]) -> Scope:
     return spread(scope)
 
 
+def check_positive(scope: Scope, states: Iterable[str]) -> None:
+    for state in states:
+        require(state not in scope.facts.weak, "persistence", f"{state} has no inflow that keeps it positive")
+
+
 def check_sublinear(scope: Scope, core: Sequence[str]) -> None:
     """The core grows whenever it is small: x' >= -K x plus gains around a strong digraph, one like x^p with p < 1."""
     facts = spread(scope).facts
@@ -55,7 +60,7 @@ def check_sublinear(scope: Scope, core: Sequence[str]) -> None:
             show(facts, coefficient.scaled(monomial), ">=", "persistence", f"{i} may reach zero")
             for atom, power in monomial:
                 root = is_fractional(facts, atom) and facts.positive(1 - atom.args[1])  # type: ignore[attr-defined]
-                (j,) = (str(atom.args[0]),) if root else (atom,)  # type: ignore[attr-defined]
+                j = str(atom.args[0]) if root else atom  # type: ignore[attr-defined]
                 if power == 1 and j in arcs and facts.positive(coefficient * term(monomial) * symbol(atom) ** -1):
                     arcs[i].append(j)
                     steep |= root

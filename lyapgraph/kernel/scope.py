@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
 from copy import copy
-from dataclasses import replace
+from typing import Self, TypeVar
 
 from lyapgraph.algebra.facts import Facts
 from lyapgraph.algebra.functions import derivative, gradient, inverse, substitute
 from lyapgraph.algebra.normal import cancel, text
 from lyapgraph.algebra.poly import Poly, starred, symbol, total
-from lyapgraph.kernel.system import Rejected, System, is_name, require, show_defined
+from lyapgraph.kernel.system import Rejected, System, is_new, require, show_defined
 
 
 class Scope:
@@ -30,10 +30,10 @@ class Scope:
         self.has_equilibrium = False
         self._outside = frozenset(system.states).difference(self.field)
 
-    def copy(self) -> Scope:
+    def copy(self) -> Self:
         other = copy(self)
-        for name in ("field", "free", "known", "zeros", "domain"):
-            setattr(other, name, copy(getattr(self, name)))
+        other.field, other.free, other.known = dict(self.field), dict(self.free), dict(self.known)
+        other.zeros, other.domain = dict(self.zeros), list(self.domain)
         return other
 
     def resolve(self, p: Poly) -> Poly:
@@ -105,12 +105,15 @@ class Scope:
 
     def introduce(self, name: str, value: Poly) -> None:
         """Add a state that equals `value`, which is positive."""
-        taken = (self.names.states, self.names.parameters, self.names.functions)
-        require(is_name(name) and not any(name in names for names in taken), "coordinate", f"{name} is not a new name")
-        self.field[name] = self.rate(value)
-        self.free[name] = None
-        self.names = replace(self.names, states=frozenset({*self.names.states, name}))
-        self.facts = self.facts.with_states([name])
+        require(is_new(name, self.names), "coordinate", f"{name} is not a new name")
+        self.add_state(name, self.rate(value))
+
+    def add_state(self, name: str, rate: Poly) -> None:
+        self.field[name], self.free[name] = rate, None
+        self.names, self.facts = self.names.with_states([name]), self.facts.with_states([name])
 
     def at_equilibrium(self, state: str) -> bool:
         return self.facts.zero(self.resolve(symbol(state)) - self.star(symbol(state)))
+
+
+AnyScope = TypeVar("AnyScope", bound=Scope)

@@ -22,7 +22,7 @@ class CheckedSetting:
         self.system, self.data = system, data
         self.conditions: list[str] = list(data.conditions)
         self.omitted = system.some(data.omitted)
-        on_parameters: list[tuple[Poly, str]] = []
+        self.on_parameters: list[tuple[Poly, str]] = []
         self.on_equilibrium: list[tuple[Poly, str]] = []
         for source in self.conditions:
             reading, relation = system.names.read_relation(source)
@@ -34,20 +34,23 @@ class CheckedSetting:
                 reading.value.symbols.isdisjoint(counters), "model", "a condition mentions a state that is left out"
             )
             plain = reading.value.symbols <= set(system.parameters)
-            (on_parameters if plain else self.on_equilibrium).append((reading.value, relation))
+            (self.on_parameters if plain else self.on_equilibrium).append((reading.value, relation))
         self._endemic: dict[tuple[str, ...], Scope] = {}
-        self.open = flow.region_scope(system, self.omitted, on_parameters)
+        self.open = flow.region_scope(system, self.omitted, self.on_parameters)
 
     @cached_property
     def closed(self) -> Scope:
         return flow.close(self.open)
 
-    @cached_property
-    def disease_free(self) -> Scope:
+    def confined(self) -> Scope:
         """The closed region, once its solutions are known to stay in compact sets."""
         flow.check_invariant(self.closed)
         flow.check_bounded(self.closed, self.data.bounds)
-        return threshold.disease_free_scope(self.closed, self.data.disease_free or {})
+        return self.closed
+
+    @cached_property
+    def disease_free(self) -> Scope:
+        return threshold.disease_free_scope(self.confined(), self.data.disease_free or {})
 
     @cached_property
     def jacobian(self) -> Matrix:

@@ -6,7 +6,7 @@ from typing import assert_never
 from lyapgraph.algebra.functions import substitute
 from lyapgraph.algebra.linear import Matrix, affine
 from lyapgraph.algebra.normal import cancel, text
-from lyapgraph.algebra.poly import ONE, Poly, symbol, total
+from lyapgraph.algebra.poly import ONE, Poly, starred, symbol, total
 from lyapgraph.certificate.steps import (
     Coordinate,
     Level,
@@ -38,7 +38,7 @@ def limit(scope: Scope, step: Limit) -> None:
     Otherwise g would be unbounded in the past. If the inequality is strict, so is g < 0. A single rate may depend on
     the state, since it is bounded away from zero on a compact set.
     """
-    forms, relation = _forms(scope, step), step.relation
+    forms, relation, reverse = _forms(scope, step), step.relation, step.relation.replace("<", ">")
     require(relation in ("==", "<=", "<") and len(step.matrix) == len(forms), "limit", "a limit is malformed")
     read = scope.read if len(forms) == 1 else scope.constant
     matrix: Matrix = {
@@ -53,19 +53,19 @@ def limit(scope: Scope, step: Limit) -> None:
         if relation == "==":
             show(scope.facts, slack, "==", "limit", why)
         else:
-            show(scope.facts.given(form), scope.facts.without_zeros(slack), relation.replace("<", ">"), "limit", why)
+            show(scope.facts.given(form), scope.facts.without_zeros(slack), reverse, "limit", why)
 
     if step.equilibrium_only:
         require(scope.has_equilibrium and relation != "==", "limit", "a limit is malformed")
         for form in forms.values():
-            scope.facts = scope.facts.given(-scope.star(form), relation.replace("<", ">"))
+            scope.facts = scope.facts.given(-scope.star(form), reverse)
         return
     scope.domain += [f"{left} {relation} {right}" for left, right in step.sides]
     if relation == "==":
         _use_equations(scope, list(forms.values()), step.remove, step.rates)
     else:
         for form in forms.values():
-            scope.assume(-form, relation.replace("<", ">"))
+            scope.assume(-form, reverse)
         for state in step.remove:
             require(symbol(state) in forms.values() and state in scope.free, "limit", f"{state} may not vanish")
             scope.solve(symbol(state), state)  # it is >= 0 and <= 0
@@ -113,7 +113,7 @@ def coordinate(scope: Scope, step: Coordinate) -> None:
     old, new = scope.star(scope.field[replaced]), scope.star(scope.field[step.name])
     scope.facts = scope.facts.given_zero([new], instead_of=[old])
     scope.solve(symbol(step.name) - value, replaced)
-    require(f"star({replaced})" in scope.known, "coordinate", "a new coordinate has no equilibrium value")
+    require(starred(replaced) in scope.known, "coordinate", "a new coordinate has no equilibrium value")
 
 
 def deduce(scope: Scope, step: PieceVanishes | Steady) -> None:
@@ -142,13 +142,11 @@ def deduce(scope: Scope, step: PieceVanishes | Steady) -> None:
 
 def restrict(scope: Scope, step: Restrict) -> None:
     """Narrow the stated domain of a function, around the equilibrium. No claim of stability may use this."""
-    relation = step.relation
+    relation, reverse = step.relation, step.relation.replace("<", ">")
     require(relation in ("<=", "<"), "domain", "a restriction is not an inequality")
     for form in _forms(scope, step).values():
-        show(
-            scope.facts, -scope.star(form), relation.replace("<", ">"), "domain", "the equilibrium is not in the domain"
-        )
-        scope.facts = scope.facts.given(-form, relation.replace("<", ">"))
+        show(scope.facts, -scope.star(form), reverse, "domain", "the equilibrium is not in the domain")
+        scope.facts = scope.facts.given(-form, reverse)
     scope.domain += [f"{left} {relation} {right}" for left, right in step.sides]
 
 
@@ -189,3 +187,16 @@ def run(scope: Scope, steps: Iterable[Step], allowed: tuple[type, ...]) -> Scope
 def check_settled(scope: Scope, states: Iterable[str], kind: Kind) -> None:
     for state in states:
         require(scope.at_equilibrium(state), kind, f"{state} is not shown to tend to its equilibrium value")
+
+
+def first_function(steps: Sequence[Step]) -> int:
+    """The place of the first Lyapunov function, or the number of steps if there is none."""
+    return next((place for place, step in enumerate(steps) if isinstance(step, Lyapunov)), len(steps))
+
+
+def settle(scope: Scope, steps: Sequence[Step], states: Iterable[str]) -> list[str]:
+    """The domain of the first function, once the steps leave the states at the equilibrium."""
+    first = first_function(steps)
+    before = run(scope, steps[:first], LASALLE)
+    check_settled(run(before, steps[first:], LASALLE), states, "LaSalle")
+    return before.domain

@@ -72,6 +72,10 @@ def is_name(name: object) -> bool:
     return isinstance(name, str) and name not in RESERVED and re.fullmatch(NAME, name) is not None
 
 
+def is_new(name: str, names: Names) -> bool:
+    return is_name(name) and not any(name in taken for taken in (names.states, names.parameters, names.functions))
+
+
 class System:
     """x' = field(x) on the part of the orthant where the `region` relations hold, for all parameters in `facts`."""
 

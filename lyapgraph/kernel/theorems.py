@@ -18,10 +18,10 @@ from lyapgraph.kernel import flow, threshold
 from lyapgraph.kernel.faces import check_uninvaded, present, uninvaded
 from lyapgraph.kernel.invasion import check_thresholds
 from lyapgraph.kernel.matrices import is_irreducible
-from lyapgraph.kernel.positivity import check_sublinear, infected_scope
+from lyapgraph.kernel.positivity import check_positive, check_sublinear, infected_scope
 from lyapgraph.kernel.scope import Scope
 from lyapgraph.kernel.setting import CheckedSetting
-from lyapgraph.kernel.steps import LASALLE, LIMITS, check_settled, run
+from lyapgraph.kernel.steps import LIMITS, first_function, run, settle
 from lyapgraph.kernel.system import Rejected, require, show
 
 
@@ -36,13 +36,6 @@ class Accepted(NamedTuple):
     special_case: Sequence[str] = ()
 
 
-def _domain(scope: Scope, steps: Sequence[Step], allowed: tuple[type, ...]) -> tuple[list[str], Scope]:
-    """Run the steps. The domain is what is known before the first Lyapunov function."""
-    first = next((place for place, step in enumerate(steps) if isinstance(step, Lyapunov)), len(steps))
-    before = run(scope, steps[:first], allowed)
-    return before.domain, run(before, steps[first:], allowed)
-
-
 def _die_out(setting: CheckedSetting, argument: Comparison | Decline, steps: Sequence[Step]) -> list[str]:
     """If R0 < 1 the core dies out, since x' <= J x or by a given function; and then all else settles."""
     require(not setting.on_equilibrium, "model", "a condition mentions an endemic equilibrium")
@@ -51,9 +44,7 @@ def _die_out(setting: CheckedSetting, argument: Comparison | Decline, steps: Seq
     setting.check_recovery(core, argument.recovery, setting.open.field)
     if isinstance(argument, Decline):
         scope = threshold.assume_minors(setting.disease_free, setting.jacobian, argument.minors, ">")
-        domain, scope = _domain(scope, steps, LASALLE)
-        check_settled(scope, core, "LaSalle")
-        return domain
+        return settle(scope, steps, core)
     scope = run(setting.disease_free, steps, LIMITS)
     bound = threshold.dominating(setting.disease_free, core, argument.domination) if argument.domination else matrix
     threshold.remainders(scope, bound)
@@ -92,7 +83,7 @@ def persist(setting: CheckedSetting, argument: Persistence | Spillover) -> list[
         scope.pin({state: ZERO})
     inside = run(scope, argument.inside, LIMITS)
     require(inside.free == scope.free, "persistence", "a state is removed before it is shown to be positive")
-    _check_positive(infected_scope(inside, core))
+    check_positive(infected_scope(inside, core), inside.free)
     return list(scope.known)
 
 
@@ -100,16 +91,12 @@ def persist_sublinearly(setting: CheckedSetting, argument: Sublinear) -> None:
     require(not setting.system.region, "region", "sublinear incidence is covered on the whole orthant only")
     scope, core = flow.close(setting.open, smooth=False), setting.system.some(argument.core)
     check_sublinear(scope, core)
-    _check_positive(infected_scope(scope, core))
+    check_positive(infected_scope(scope, core), scope.free)
     flow.check_bounded(scope, setting.data.bounds)
 
 
-def _check_positive(scope: Scope) -> None:
-    for state in scope.free:
-        require(state not in scope.facts.weak, "persistence", f"{state} has no inflow that keeps it positive")
-
-
-def check_inside(scope: Scope) -> None:
+def check_strict_region(scope: Scope) -> None:
+    """The equilibrium satisfies the region's strict inequalities, which the scopes take as weak ones."""
     for value in scope.system.strict:
         why = "the equilibrium may lie on the edge of the region, which a strict inequality leaves out"
         show(scope.facts, scope.star(value), ">", "region", why)
@@ -117,18 +104,14 @@ def check_inside(scope: Scope) -> None:
 
 def _converge(setting: CheckedSetting, zeros: Sequence[str], steps: Sequence[Step]) -> list[str]:
     """The domain, once the steps leave only the equilibrium among the solutions that are positive but for `zeros`."""
-    check_inside(start := setting.endemic_scope(zeros))
-    domain, scope = _domain(start, steps, LASALLE)
-    check_settled(scope, setting.open.field, "LaSalle")
-    return domain
+    check_strict_region(start := setting.endemic_scope(zeros))
+    return settle(start, steps, setting.open.field)
 
 
 def _decrease(setting: CheckedSetting, function: Function) -> list[str]:
     scope = present(setting, function.face) if function.face else setting.function_scope(function)
-    steps = function.steps
-    places = [place for place, step in enumerate(steps) if isinstance(step, Lyapunov)]
-    require(places == [len(steps) - 1], "function", "D is not the last step")
-    return _domain(scope, steps, (*LIMITS, Coordinate, Restrict, Lyapunov))[0]
+    require(first_function(function.steps) == len(function.steps) - 1, "function", "D is not the last step")
+    return run(scope, function.steps, (*LIMITS, Coordinate, Restrict, Lyapunov)).domain
 
 
 def accept(setting: CheckedSetting, theorem: Theorem | Function) -> Accepted:
@@ -146,7 +129,7 @@ def accept(setting: CheckedSetting, theorem: Theorem | Function) -> Accepted:
         case Uninvaded():
             check_thresholds(setting, argument)
             if setting.system.strict:
-                check_inside(uninvaded(setting, argument))
+                check_strict_region(uninvaded(setting, argument))
             domain = check_uninvaded(setting, argument, theorem.steps)
         case AtValues():
             raise Rejected("certificate", "a theorem at given values is not allowed here")

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from lyapgraph.algebra.extremes import Multiples, at_extremes
 from lyapgraph.algebra.functions import gradient, substitute
 from lyapgraph.algebra.linear import Matrix, determinant, jacobian
+from lyapgraph.algebra.normal import divisors
 from lyapgraph.algebra.poly import ONE, ZERO, Poly, starred, symbol, total
 from lyapgraph.algebra.reach import components
 from lyapgraph.certificate.theorems import Domination
@@ -49,7 +50,7 @@ def disease_free_scope(closed: Scope, values: Mapping[str, str]) -> Scope:
     rates = [scope.star(p) for p in scope.field.values()]
     if explicit:
         for state, p in scope.field.items():
-            for atom in sorted({a for monomial in p.terms for a, k in monomial if k < 0}):
+            for atom in divisors(p):
                 require(scope.facts.nonzero(scope.star(symbol(atom))), step, f"{state}' may be undefined there")
         for state, rate in zip(scope.field, rates, strict=True):
             show(scope.facts, rate, "==", step, f"{state}' is not zero there")
@@ -69,6 +70,11 @@ def block(matrix: Matrix, states: Sequence[str]) -> Matrix:
     kept = set(states)
     require(states and kept <= set(matrix), "threshold", "a block is empty or not infected")
     return {i: {j: entry for j, entry in matrix[i].items() if j in kept} for i in states}
+
+
+def minor(matrix: Matrix, states: Sequence[str]) -> Poly:
+    """A principal minor of -J."""
+    return determinant(block(matrix, states), states) * (-1) ** len(states)
 
 
 def remainder(scope: Scope, matrix: Matrix, state: str) -> Poly:
@@ -123,8 +129,8 @@ def assume_minors(scope: Scope, matrix: Matrix, minors: Sequence[Sequence[str]],
     scope = scope.copy()
     groups = [set(group) for group in components(matrix) if is_irreducible(scope.facts, block(matrix, group))]
     for names in map(scope.system.some, minors):
-        minor = determinant(block(matrix, names), names) * (-1) ** len(names)
-        scope.facts = scope.facts.given(minor, ">" if any(set(names) < group for group in groups) else relation)
+        proper = any(set(names) < group for group in groups)
+        scope.facts = scope.facts.given(minor(matrix, names), ">" if proper else relation)
     return scope
 
 

@@ -2,11 +2,10 @@
 
 from collections.abc import Iterable, Sequence
 from itertools import product
-from typing import cast
 
 from lyapgraph.algebra.functions import substitute
 from lyapgraph.algebra.linear import affine
-from lyapgraph.algebra.normal import expand, text
+from lyapgraph.algebra.normal import divisors, expand, text
 from lyapgraph.algebra.poly import ZERO, kind_of, symbol, term, total
 from lyapgraph.certificate.faces import Floor
 from lyapgraph.certificate.model import Bound, Ceiling, Majorant
@@ -25,8 +24,7 @@ def close(scope: PastScope, floors: Sequence[Floor] = ()) -> PastScope:
     """
     scope, delays = scope.copy(), scope.delays
     closed = scope.facts = scope.facts.with_signs(weak=scope.free)
-    divisors = sorted({a for p in scope.field.values() for monomial in p.terms for a, k in monomial if k < 0})
-    sums = [symbol(atom) for atom in divisors if kind_of(atom) in ("sum", "symbol")]
+    sums = [symbol(atom) for atom in divisors(*scope.field.values()) if kind_of(atom) in ("sum", "symbol")]
     for population in dict.fromkeys(delays.now(expand(p)) for p in sums if not closed.nonzero(p)):
         form, rate = affine(population, scope.free), scope.rate(population)
         why = f"the equations are undefined where {text(population)} = 0"
@@ -37,7 +35,7 @@ def close(scope: PastScope, floors: Sequence[Floor] = ()) -> PastScope:
         for p in (population, *(delays.earlier(population, label) for label in delays.delays)):
             scope.facts = scope.facts.given(p, ">")
     require(all(scope.is_present(scope.read(floor.total)) for floor in floors), "persistence", "a floor has a past")
-    return cast(PastScope, populated(scope, floors))
+    return populated(scope, floors)
 
 
 def with_past_rates(scope: PastScope, bounded: set[str]) -> PastScope:

@@ -3,9 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from typing import cast
 
-from lyapgraph.algebra.calculus import STRICT
 from lyapgraph.algebra.poly import Poly, starred, symbol
 from lyapgraph.algebra.reach import strongly_connected
 from lyapgraph.kernel.delays.system import DelaySystem
@@ -25,15 +23,12 @@ class PastScope(Scope):
         vars(self).update(vars(plain.copy()))
         self.delays, self.entire = delays, False
         self.states, self.pasts = list(plain.field), delays.copies(plain.field)
-        self._outside |= set(delays.copies(set(self._outside)))
+        self._outside |= set(delays.copies(self._outside))
         for rate in self.field.values():
             require(self._outside.isdisjoint(rate.symbols), "model", "something depends on a state that is left out")
         self.free |= dict.fromkeys(self.pasts)
         self.known |= {starred(name): symbol(starred(delays.present[name])) for name in self.pasts}
         self._share_facts()
-
-    def copy(self) -> PastScope:
-        return cast(PastScope, super().copy())
 
     def velocity(self, state: str) -> Poly:
         require(state in self.field, "definition", "the derivative of a past value is not known")
@@ -60,7 +55,7 @@ class PastScope(Scope):
             for label in self.delays.delays if self.is_present(fact.value) else ():
                 then = self.earlier(fact.value, label)
                 if (then, fact.level) not in self.facts.on_states:
-                    self.facts = self.facts.given(then, ">" if fact.level == STRICT else ">=")
+                    self.facts = self.facts.given(then, fact.relation)
 
     def remember(self) -> None:
         """What holds of the present states at all times holds of their past values."""
@@ -87,7 +82,7 @@ class PastScope(Scope):
         scope.known |= {name: value for name, value in undelayed.known.items() if name in stars}
         scope.facts = scope.facts.with_signs(weak=facts.weak & stars).given_zero(facts.equations.equations)
         for fact in facts.on_constants:
-            scope.facts = scope.facts.given(fact.value, ">" if fact.level == STRICT else ">=")
+            scope.facts = scope.facts.given(fact.value, fact.relation)
         scope.has_equilibrium = undelayed.has_equilibrium
         return scope
 

@@ -26,9 +26,7 @@ class DelaySetting:
 
     def __init__(self, delays: DelaySystem, undelayed: CheckedSetting) -> None:
         self.delays, self.undelayed = delays, undelayed
-        conditions = [delays.undelayed.names.read_relation(source) for source in undelayed.conditions]
-        plain = [(r.value, op) for r, op in conditions if r.value.symbols <= set(delays.undelayed.parameters)]
-        self.open = PastScope(delays, region_scope(delays.lagged, undelayed.omitted, plain))
+        self.open = PastScope(delays, region_scope(delays.lagged, undelayed.omitted, undelayed.on_parameters))
         self._confined: dict[str, PastScope] = {}
 
     def confined(self, bounds: Sequence[Bound | Memory], floors: Sequence[Floor] = ()) -> PastScope:
@@ -77,7 +75,7 @@ def linear_parts(scope: PastScope, core: Sequence[str]) -> dict[str, Poly]:
 
     Such a system is stable, or unstable, with its delays exactly if it is so without them.
     """
-    columns = {*core, *scope.delays.copies(list(core))}
+    columns = {*core, *scope.delays.copies(core)}
     point = {name: scope.star(symbol(name)) for name in (*scope.states, *scope.pasts)}
     found = {}
     for state in core:

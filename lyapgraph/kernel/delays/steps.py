@@ -1,7 +1,6 @@
 """The steps that hold with delays. Any other is rejected."""
 
 from collections.abc import Iterable
-from dataclasses import replace
 
 from lyapgraph.algebra.functions import exp, gradient, substitute
 from lyapgraph.algebra.normal import text
@@ -11,7 +10,7 @@ from lyapgraph.kernel import steps
 from lyapgraph.kernel.delays.scope import PastScope
 from lyapgraph.kernel.lyapunov import check_lyapunov
 from lyapgraph.kernel.pieces import check_sum
-from lyapgraph.kernel.system import Rejected, is_name, require, show
+from lyapgraph.kernel.system import Rejected, is_new, require, show
 
 LIMITS = (Limit, Level, Memory)
 LASALLE = (*LIMITS, Lyapunov, PieceVanishes, Steady)
@@ -22,17 +21,15 @@ def memory(scope: PastScope, step: Memory) -> None:
 
     W' = g - exp(-c*lag)*g(t - lag) - c*W. It is bounded where the solution is, since the lag has a finite mean.
     """
-    name, names = step.name, scope.names
-    taken = (names.states, names.parameters, names.functions, scope.delays.kernels)
-    require(is_name(name) and not any(name in each for each in taken), "coordinate", f"{name} is not a new name")
+    name = step.name
+    require(is_new(name, scope.names) and name not in scope.delays.kernels, "coordinate", f"{name} is not a new name")
     require(step.delay in scope.delays.delays, "definition", f"there is no delay {step.delay}")
     g, decay, delay = scope.read(step.of), scope.constant(step.decay), scope.delays.delays[step.delay]
     require(not (decay and delay.weight), "definition", "an integral over a distributed delay cannot decay")
     rate = g - exp(-decay * delay.lag) * scope.earlier(g, step.delay) - decay * symbol(name)
     check_sum(scope, g, step.nonnegative, "function", f"the integrand of {name} may be negative")
-    scope.field[name], scope.free[name] = rate, None
-    scope.names = replace(names, states=frozenset({*names.states, name}))
-    scope.facts = scope.facts.with_states([name]).with_signs(weak=[name])
+    scope.add_state(name, rate)
+    scope.facts = scope.facts.with_signs(weak=[name])
 
 
 def forget(scope: PastScope) -> None:

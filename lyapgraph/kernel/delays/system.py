@@ -5,7 +5,7 @@ the ages. So an inequality that is linear in F, and holds for all values of the 
 """
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from copy import copy
 from dataclasses import replace
 from itertools import count
@@ -88,7 +88,7 @@ class DelaySystem:
         )
         self.lagged = lagged = copy(self.undelayed)
         lagged.field, lagged.needs = field, list(dict.fromkeys([*lagged.needs, *self._needs]))
-        lagged.names = replace(lagged.names, states=frozenset({*self.states, *self.present}))
+        lagged.names = lagged.names.with_states(self.present)
         lagged.facts = lagged.facts.with_states(self.present)
 
     def now(self, p: Poly) -> Poly:
@@ -101,7 +101,7 @@ class DelaySystem:
         past = self.delays[label].past
         return substitute(p, {state: symbol(past[state]) for state in p.symbols if state in past})
 
-    def copies(self, states: Mapping[str, object] | list[str] | set[str]) -> list[str]:
+    def copies(self, states: Collection[str]) -> list[str]:
         return [delay.past[state] for delay in self.delays.values() for state in states if state in delay.past]
 
     def _fresh(self, stem: str) -> str:

@@ -23,8 +23,9 @@ from lyapgraph.kernel.delays.scope import PastScope
 from lyapgraph.kernel.delays.setting import DelaySetting, check_decline, check_recovery, linear_parts, remainders
 from lyapgraph.kernel.delays.steps import LASALLE, LIMITS, function, run
 from lyapgraph.kernel.delays.system import DelaySystem
+from lyapgraph.kernel.positivity import check_positive
 from lyapgraph.kernel.setting import CheckedSetting
-from lyapgraph.kernel.steps import check_settled
+from lyapgraph.kernel.steps import check_settled, first_function
 from lyapgraph.kernel.system import Rejected, rejecting, require
 from lyapgraph.kernel.theorems import Accepted, accept
 
@@ -56,14 +57,10 @@ def check_known(*parts: Any) -> None:
         require(known, "certificate", "this kind of argument is not known to hold with delays")
 
 
-def _first_function(steps: Sequence[Step]) -> int:
-    return next((place for place, step in enumerate(steps) if isinstance(step, Lyapunov)), len(steps))
-
-
 def _settle(scope: PastScope, steps: Sequence[Step], states: Sequence[str]) -> list[str]:
     """The domain of the first function, once the steps leave the states at the equilibrium."""
-    before = run(scope, steps[: _first_function(steps)], LASALLE)
-    check_settled(run(before, steps[_first_function(steps) :], LASALLE), states, "LaSalle")
+    before = run(scope, steps[: first_function(steps)], LASALLE)
+    check_settled(run(before, steps[first_function(steps) :], LASALLE), states, "LaSalle")
     return before.domain
 
 
@@ -91,9 +88,7 @@ def _persist(setting: DelaySetting, argument: Persistence, lift: Lift) -> list[s
     check_recovery(start, argument.core, lift.recovery)
     inside = run(scope := setting.confined(lift.bounds), lift.inside, LIMITS)
     require(inside.free == scope.free, "persistence", "a state is removed before it is shown to be positive")
-    weak = inside.with_infection(argument.core).facts.weak
-    for state in scope.states:
-        require(state not in weak, "persistence", f"{state} has no inflow that keeps it positive")
+    check_positive(inside.with_infection(argument.core), scope.states)
     return _settle(setting.endemic, lift.steps, scope.states)
 
 
@@ -107,17 +102,16 @@ def uninvaded(setting: DelaySetting, argument: Uninvaded, lift: Lift) -> tuple[P
 def _keep_away(setting: DelaySetting, argument: Uninvaded, lift: Lift) -> list[str]:
     """D does not increase along any positive solution, so the states in which it has a barrier stay away from zero."""
     start, exposed = uninvaded(setting, argument, lift)
-    first, steps = _first_function(lift.steps), lift.steps
+    first, steps = first_function(lift.steps), lift.steps
     if not exposed:
         return _settle(start, steps, start.states)
-    require(first < len(steps) and isinstance(step := steps[first], Lyapunov), "persistence", "there is no function")
-    assert isinstance(step, Lyapunov)
+    if first == len(steps) or not isinstance(step := steps[first], Lyapunov):
+        raise Rejected("persistence", "there is no function")
     scope = start.copy()
     scope.facts = start.facts.with_signs(positive=[*exposed, *setting.delays.copies(exposed)])
     scope = run(scope, steps[:first], (Level, Memory))
-    before, active = scope.copy(), function(scope, step)
-    pieces = [piece for vertex in step.vertices if vertex.name in active for piece in vertex.nonnegative]
-    kept = [x for x in exposed if x in scope.free and any(faces.is_barrier(before, piece, x) for piece in pieces)]
+    before = scope.copy()
+    kept = faces.with_barriers(before, step, function(scope, step), exposed)
     left = [x for x in exposed if x in start.with_positive(kept).facts.weak]
     require(not left, "persistence", f"neither an inflow nor D keeps {', '.join(left)} away from 0")
     check_settled(run(scope, steps[first + 1 :], LASALLE), scope.states, "LaSalle")
@@ -145,7 +139,7 @@ class DelayChecker:
             setting = self.setting(theorem.setting)
             if isinstance(theorem, Function):
                 check_known(*filter(None, [theorem.face]))
-                require(_first_function(theorem.steps) == len(theorem.steps) - 1, "function", "D is not the last step")
+                require(first_function(theorem.steps) == len(theorem.steps) - 1, "function", "D is not the last step")
                 scope = run(setting.function_scope(theorem), theorem.steps, (*LIMITS, Restrict, Lyapunov))
                 return Accepted(theorem, scope.domain)
             argument, lift = theorem.argument, theorem.lift

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from lyapgraph.algebra.facts import Facts
 from lyapgraph.algebra.functions import exp, inverse, substitute
 from lyapgraph.algebra.linear import affine
-from lyapgraph.algebra.normal import cancel
+from lyapgraph.algebra.normal import cancel, divisors
 from lyapgraph.algebra.poly import ONE, ZERO, Atom, Poly, symbol, total
 from lyapgraph.kernel.system import require, show, show_defined
 
@@ -60,7 +60,7 @@ def mass(facts: Facts, weight: Weight, age: str) -> tuple[Poly | None, bool]:
     show(facts, weight.low, ">=", "definition", "a distributed delay may reach into the future")
     if weight.high is not None:
         show(facts, weight.high - weight.low, ">", "definition", "the range of a distributed delay may be empty")
-    for atom in (atom for monomial in weight.factor.terms for atom, power in monomial if power < 0):
+    for atom in divisors(weight.factor):
         show_defined(facts, "nonzero", symbol(atom), "the weight of a delay may be undefined")
     show(
         facts.with_signs(positive=[age]), weight.factor, ">", "definition", "the weight of a delay may not be positive"

@@ -14,7 +14,7 @@ from lyapgraph.kernel.generic.indices import Bindings, Member, in_ranges, index,
 from lyapgraph.kernel.generic.paths import Arcs, check_connected, linked
 from lyapgraph.kernel.generic.syntax import Pattern
 from lyapgraph.kernel.generic.values import Dual, Scope, along_solutions
-from lyapgraph.kernel.pieces import direction, increases
+from lyapgraph.kernel.pieces import change_alike, direction
 from lyapgraph.kernel.system import Kind, Rejected, require
 
 
@@ -37,7 +37,7 @@ def _piece(scope: Scope, data: GenericPiece, bound: Bindings, kind: Kind) -> Pol
             x, rest = str(scope.state(state)), scope.state(state, at_rest=True)
             p, q = scope.read(data.first, bound), scope.read(data.second, bound)
             facts = scope.facts(p, q, scope.state(state), rest)
-            alike = any(all(increases(facts, r * side, x, False) for r in (p, q)) for side in (1, -1))
+            alike = change_alike(facts, p, q, x)
             require(alike, kind, f"{data.first} and {data.second} are not shown to change the same way")
             return coefficient * (p - substitute(p, {x: rest})) * (q - substitute(q, {x: rest}))
     assert_never(data)

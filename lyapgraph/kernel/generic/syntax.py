@@ -5,15 +5,17 @@ from __future__ import annotations
 import re
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import TypeVar
 
 from flint import fmpq
 
 from lyapgraph.algebra.poly import Rational
+from lyapgraph.algebra.reader import NUMBER, decimal
 from lyapgraph.kernel.system import require
 
 _NAME = r"[^\W\d]\w*"
-_NUMBER = r"([0-9]{1,2000})(?:\.([0-9]{1,2000}))?(?:[eE]([-+]?[0-9]{1,3}))?"
-_TOKEN = re.compile(rf"{_NAME}|{_NUMBER}|\.\.|[<>=!]=|\S")
+_TOKEN = re.compile(rf"{_NAME}|{NUMBER}|\.\.|[<>=!]=|\S")
+T = TypeVar("T")
 COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
 
 
@@ -93,6 +95,11 @@ class _Parser:
         require(found in tokens, "certificate", f"expected {tokens[0] or 'the end'}, found {found or 'the end'}")
         return self.tokens.pop()
 
+    def finish(self, read: T) -> T:
+        """What has been read, if it is the whole text."""
+        self.expect("")
+        return read
+
     def word(self) -> str:
         require(re.fullmatch(_NAME, self.tokens[-1]), "certificate", f"expected a name, found {self.tokens[-1]!r}")
         return self.tokens.pop()
@@ -128,10 +135,9 @@ class _Parser:
         node: Node
         if self.take("("):
             node = self.sum()
-        elif digits := re.fullmatch(_NUMBER, self.tokens[-1]):
+        elif (value := decimal(self.tokens[-1])) is not None:
             self.tokens.pop()
-            whole, decimals, exponent = digits.groups("")
-            return Number(int(whole + decimals) * fmpq(10) ** (int(exponent or 0) - len(decimals)))
+            return Number(value)
         elif (name := self.name()) != Name("sum"):
             return Call(name, self.listed(")")) if self.take("(") else name
         else:
@@ -159,19 +165,19 @@ class _Parser:
 @lru_cache(maxsize=5000)
 def expression(text: str) -> Node:
     parser = _Parser(text)
-    return (parser.sum(), parser.expect(""))[0]
+    return parser.finish(parser.sum())
 
 
 @lru_cache(maxsize=5000)
 def ranges(text: str) -> Ranges:
     parser = _Parser(text)
-    return (parser.ranges(), parser.expect(""))[0]
+    return parser.finish(parser.ranges())
 
 
 @lru_cache(maxsize=5000)
 def pattern(text: str) -> Pattern:
     parser = _Parser(text)
-    return (Pattern(parser.ranges(), parser.name()), parser.expect(""))[0]
+    return parser.finish(Pattern(parser.ranges(), parser.name()))
 
 
 def name(text: str) -> Name:
@@ -182,7 +188,7 @@ def name(text: str) -> Name:
 
 def relation(text: str) -> tuple[Ranges, Operation]:
     parser = _Parser(text)
-    return ((parser.ranges(), parser.comparison()), parser.expect(""))[0]
+    return parser.finish((parser.ranges(), parser.comparison()))
 
 
 def statement(text: str) -> Statement:
@@ -193,7 +199,7 @@ def statement(text: str) -> Statement:
         while parser.expect(")", ",") == ",":
             arguments.append(parser.word())
     parser.expect("=")
-    return (Statement(head, is_state, tuple(arguments), parser.sum()), parser.expect(""))[0]
+    return parser.finish(Statement(head, is_state, tuple(arguments), parser.sum()))
 
 
 def walk(node: Node) -> list[Node]:

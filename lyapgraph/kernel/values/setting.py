@@ -1,6 +1,5 @@
 """The model at its values, with an exact equilibrium."""
 
-import re
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -8,15 +7,11 @@ from flint import fmpq
 
 from lyapgraph.algebra.algebraic import Element, NumberField, element
 from lyapgraph.algebra.poly import Poly, number, starred
-from lyapgraph.algebra.reader import NAME
-from lyapgraph.certificate.model import Setting
+from lyapgraph.algebra.reader import with_values
 from lyapgraph.certificate.values import Algebraic, Root
-from lyapgraph.kernel import flow
 from lyapgraph.kernel.positivity import spread
 from lyapgraph.kernel.scope import Scope
 from lyapgraph.kernel.system import System, require
-
-_WORD = re.compile(rf"[0-9.]+(?:[eE][-+]?[0-9]+)?|{NAME}")
 
 
 def fixed(system: System, values: Mapping[str, str]) -> System:
@@ -24,12 +19,9 @@ def fixed(system: System, values: Mapping[str, str]) -> System:
     require(set(values) == set(system.parameters), "model", "the values are not those of the parameters")
     require(all(str(fmpq(v)) == v for v in values.values()), "model", "a value is not a fraction in lowest terms")
     numbers = {name: f"({value})" for name, value in values.items()}
-
-    def put(source: str) -> str:
-        return _WORD.sub(lambda word: numbers.get(word[0], word[0]), source)
-
     data = system.data
-    equations, region = {x: put(rate) for x, rate in data.equations.items()}, list(map(put, data.region))
+    equations = {x: with_values(rate, numbers) for x, rate in data.equations.items()}
+    region = [with_values(source, numbers) for source in data.region]
     return System(replace(data, equations=equations, region=region, parameters=[], nonnegative=[], assume=[]))
 
 
@@ -54,15 +46,6 @@ class Point:
 
     def value(self, p: Poly) -> Element:
         return self.field.value(p, self.at)
-
-
-def confined(system: System, setting: Setting) -> Scope:
-    """The closed region, once its solutions are known to stay in compact sets."""
-    require(not setting.conditions and setting.disease_free is None, "model", "a theorem at values has no conditions")
-    scope = flow.close(flow.region_scope(system, setting.omitted))
-    flow.check_invariant(scope)
-    flow.check_bounded(scope, setting.bounds)
-    return scope
 
 
 def around(closed: Scope, point: Point) -> Scope:

@@ -3,10 +3,11 @@
 from lyapgraph.certificate.steps import Level, Limit
 from lyapgraph.certificate.theorems import Theorem
 from lyapgraph.certificate.values import AtValues, Descent
+from lyapgraph.kernel.setting import CheckedSetting
 from lyapgraph.kernel.steps import take
 from lyapgraph.kernel.system import System, require
 from lyapgraph.kernel.values.descent import descend
-from lyapgraph.kernel.values.setting import Point, around, confined, fixed
+from lyapgraph.kernel.values.setting import Point, around, fixed
 
 
 def check_at_values(system: System, theorem: Theorem) -> list[str]:
@@ -14,7 +15,9 @@ def check_at_values(system: System, theorem: Theorem) -> list[str]:
     argument = theorem.argument
     assert isinstance(argument, AtValues)
     require(not theorem.steps, "certificate", "a theorem at given values has its steps among its stages")
-    closed = confined(fixed(system, argument.values), theorem.setting)
+    system, setting = fixed(system, argument.values), theorem.setting
+    require(not setting.conditions and setting.disease_free is None, "model", "a theorem at values has no conditions")
+    closed = CheckedSetting(system, setting).confined()
     point = Point(closed, argument.equilibrium, argument.root)
     scope, domains = around(closed, point), []
     for stage in argument.stages:

@@ -1,12 +1,11 @@
 """Variables in which the rates are Laurent polynomials, and those polynomials on Omega, in u = v/star(v)."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
 
 from lyapgraph.algebra.algebraic import Element
-from lyapgraph.algebra.functions import gradient, substitute
+from lyapgraph.algebra.functions import lie_derivative, substitute
 from lyapgraph.algebra.normal import vanishes
-from lyapgraph.algebra.poly import Monomial, Poly, starred, symbol, times, total
+from lyapgraph.algebra.poly import Monomial, Poly, starred, symbol, times
 from lyapgraph.kernel import flow
 from lyapgraph.kernel.scope import Scope
 from lyapgraph.kernel.system import is_name, require
@@ -34,7 +33,7 @@ class Variables:
         self.scope, self.field = scope, point.field
         taken = scope.names.states
         require(all(is_name(v) and v not in taken for v in sums), "coordinate", "the name of a sum is not new")
-        self.names = replace(scope.names, states=frozenset({*taken, *sums}))
+        self.names = scope.names.with_states(sums)
         self.meaning = {x: symbol(x) for x in scope.field} | {v: scope.names.read(sums[v]).value for v in sums}
         for p in self.meaning.values():
             plain = all(a in scope.field and k > 0 for monomial in p.terms for a, k in monomial)
@@ -69,8 +68,7 @@ class Variables:
 
     def rate(self, v: str, source: str) -> Poly:
         """The derivative of a variable, as it is written in the variables."""
-        p, field = self.read(source), self.scope.system.field
-        true = total(slope * field[x] for x, slope in gradient(self.meaning[v], field).items())
+        p, true = self.read(source), lie_derivative(self.meaning[v], self.scope.system.field)
         same = p.symbols <= self.meaning.keys() and vanishes(substitute(p, self.meaning) - true)
         require(same, "elimination", f"the new equation for {v} is not the old one")
         return p

@@ -23,8 +23,6 @@ def check_witness(system: System, witness: Witness) -> str:
         match witness:
             case AgainstClaim(claim=claim):
                 return f"{start} R0 {'>' if claim == 'endemic' else '<'} 1 and {check_behaviour(model, witness)}"
-            case AgainstProof(domain=domain):
-                found = check_fault(ProofAt(model, witness), witness.fault)
-                stated = f" ({', '.join(domain)})" if domain and found.endswith("domain") else ""
-                return f"{start} {found}{stated}"
+            case AgainstProof(fault=fault):
+                return f"{start} {check_fault(ProofAt(model, witness), fault)}"
         assert_never(witness)

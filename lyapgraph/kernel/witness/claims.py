@@ -3,7 +3,7 @@
 from typing import assert_never
 
 from lyapgraph.algebra.facts import Facts
-from lyapgraph.algebra.functions import gradient
+from lyapgraph.algebra.functions import lie_derivative
 from lyapgraph.algebra.normal import cleared, text
 from lyapgraph.algebra.poly import ZERO, symbol, total
 from lyapgraph.certificate import witnesses
@@ -125,10 +125,7 @@ def _leaves_region(model: Instance, point: Point) -> str:
     point.jacobian(model.field, model.states)
     faces = [(symbol(state), ">=") for state in model.states] + model.region
     touched = [(g, relation) for g, relation in faces if point.sign(g) == 0]
-    rates = [
-        point.sign(total(slope * model.field[state] for state, slope in gradient(g, model.field).items()))
-        for g, _ in touched
-    ]
+    rates = [point.sign(lie_derivative(g, model.field)) for g, _ in touched]
     sides = [(g, rate) for (g, relation), rate in zip(touched, rates, strict=True) if relation != "=="]
     if sides:
         require(model.on_level and all(rate == -1 for _, rate in sides), "witness", "the field does not point outward")

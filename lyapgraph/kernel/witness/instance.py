@@ -7,7 +7,7 @@ from functools import cached_property
 
 from flint import arb, arb_mat, fmpq, fmpq_mat
 
-from lyapgraph.algebra.functions import DUMMY, gradient, substitute
+from lyapgraph.algebra.functions import DUMMY, gradient, lie_derivative, substitute
 from lyapgraph.algebra.linear import affine, solve
 from lyapgraph.algebra.normal import text, vanishes
 from lyapgraph.algebra.poly import Poly, number, symbol, total
@@ -124,7 +124,7 @@ class Instance:
         free = {state: p for state, p in field.items() if state not in known}
         for state, p in known.items():
             require(p.symbols <= free.keys(), "witness", f"{state} is not given by the other states")
-            drift = field[state] - total(slope * free[name] for name, slope in gradient(p, free).items())
+            drift = field[state] - lie_derivative(p, free)
             require(vanishes(drift), "witness", f"{state} does not stay at {text(p)}")
         return free
 

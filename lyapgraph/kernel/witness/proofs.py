@@ -35,6 +35,7 @@ class ProofAt:
 
     def __init__(self, model: Instance, data: witnesses.AgainstProof) -> None:
         self.model, proof = model, data.proof
+        self.where = "at a state of the domain" + (f" ({', '.join(data.domain)})" if data.domain else "")
         self.vertices = {vertex.name: vertex for vertex in proof.vertices}
         require(0 < len(self.vertices) == len(proof.vertices), "witness", "a vertex is repeated, or there is none")
         self.claimed = {vertex.name: vertex.c for vertex in proof.vertices if vertex.c is not None}
@@ -118,7 +119,7 @@ def check_fault(proof: ProofAt, fault: witnesses.Fault) -> str:
         case witnesses.BoundFails(i):
             rate, limit = proof.rate(i), proof.bound(i)
             require(rate > limit, "witness", f"the bound on D_{i}' is not shown to fail")
-            return f"D_{i}' exceeds its bound by {shown(rate - limit)} at a state of the domain"
+            return f"D_{i}' exceeds its bound by {shown(rate - limit)} {proof.where}"
         case witnesses.NegativeArc(i, place):
             term = proof.vertices[i].terms[place]
             require((a := proof.value(term.a)) < 0, "witness", "the weight of the arc is not shown to be negative")
@@ -132,10 +133,10 @@ def check_fault(proof: ProofAt, fault: witnesses.Fault) -> str:
             return f"the claimed weights do not balance at {vertices_text(vertices)}"
         case witnesses.Increasing():
             require((rate := proof.derivative()) > 0, "witness", "D' is not shown to be positive")
-            return f"D' = {shown(rate)} > 0 at a state of the domain"
+            return f"D' = {shown(rate)} > 0 {proof.where}"
         case witnesses.Negative():
             require((value := proof.function()) < 0, "witness", "D is not shown to be negative")
-            return f"D = {shown(value)} < 0 at a state of the domain"
+            return f"D = {shown(value)} < 0 {proof.where}"
         case witnesses.Zero():
             return _zero(proof)
     assert_never(fault)
@@ -155,7 +156,7 @@ def _positive_cycle(proof: ProofAt, arcs: Sequence[tuple[str, int]]) -> str:
     require(heads and closed and len(set(heads)) == len(heads), "witness", "the arcs do not form a cycle")
     require(all(proof.value(term.a) > 0 for term in terms), "witness", "an arc of the cycle may have weight zero")
     require((found := proof.cycle_sum(arcs)) > 0, "witness", "the sum along the cycle is not shown to be positive")
-    return f"the {cycle_text(arcs)} has the sum {shown(found)} > 0 at a state of the domain"
+    return f"the {cycle_text(arcs)} has the sum {shown(found)} > 0 {proof.where}"
 
 
 def _zero(proof: ProofAt) -> str:
