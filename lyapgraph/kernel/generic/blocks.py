@@ -9,8 +9,9 @@ from collections.abc import Callable, Iterable
 from lyapgraph.algebra.poly import ZERO, Poly, term, total
 from lyapgraph.certificate.generic import Block, Row
 from lyapgraph.kernel.generic import syntax
+from lyapgraph.kernel.generic.duals import Dual
 from lyapgraph.kernel.generic.indices import FIRST, Bindings, Index, Member, lookup, member
-from lyapgraph.kernel.generic.values import Dual, Scope, along_solutions, toward
+from lyapgraph.kernel.generic.scope import Scope, along_solutions, toward
 from lyapgraph.kernel.system import Kind, Rejected, require
 
 

@@ -9,11 +9,12 @@ from lyapgraph.certificate.generic import AtRest, Digraph, Fixed, GenericPiece, 
 from lyapgraph.certificate.pieces import H, Monotone, Sign, Square
 from lyapgraph.kernel.generic import syntax
 from lyapgraph.kernel.generic.blocks import each_state
+from lyapgraph.kernel.generic.duals import Dual
 from lyapgraph.kernel.generic.family import Value
 from lyapgraph.kernel.generic.indices import Bindings, Member, in_ranges, index, lookup, member
 from lyapgraph.kernel.generic.paths import Arcs, check_connected, linked
+from lyapgraph.kernel.generic.scope import Scope, along_solutions
 from lyapgraph.kernel.generic.syntax import Pattern
-from lyapgraph.kernel.generic.values import Dual, Scope, along_solutions
 from lyapgraph.kernel.pieces import change_alike, direction
 from lyapgraph.kernel.system import Kind, Rejected, require
 

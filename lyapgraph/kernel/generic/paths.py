@@ -17,8 +17,8 @@ from lyapgraph.kernel.generic.indices import (
     match,
     member,
 )
+from lyapgraph.kernel.generic.scope import Scope
 from lyapgraph.kernel.generic.syntax import Name, Pattern, Ranges
-from lyapgraph.kernel.generic.values import Scope
 from lyapgraph.kernel.system import Kind, Rejected, require
 
 

@@ -12,7 +12,7 @@ from lyapgraph.kernel.generic.family import FamilySystem
 from lyapgraph.kernel.generic.indices import Bindings, Member, member
 from lyapgraph.kernel.generic.lyapunov import CheckedDigraph
 from lyapgraph.kernel.generic.paths import Arcs, check_connected, linked
-from lyapgraph.kernel.generic.values import Scope, toward
+from lyapgraph.kernel.generic.scope import Scope, toward
 from lyapgraph.kernel.system import rejecting, require
 
 

@@ -1,53 +1,40 @@
 """Indexed expressions as polynomials, in one case of the indices, and their signs.
 
 A member such as beta[k,j] is one symbol. Two symbols may stand for the same member: what is shown for all their values
-also holds when they agree. A sum is cut into runs of its index on which the summand has one form, and is linear, so
-what remains is the sum of one monomial over one run. That is a symbol too, which has the sign of its monomial.
+also holds when they agree.
 """
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import lru_cache
 from itertools import product
-from typing import NamedTuple, assert_never
+from typing import NamedTuple, Self, assert_never
 
 from lyapgraph.algebra import functions
 from lyapgraph.algebra.effort import spend
 from lyapgraph.algebra.facts import Facts
 from lyapgraph.algebra.normal import HALF, cancel
-from lyapgraph.algebra.poly import ONE, ZERO, Atom, Monomial, Poly, number, starred, symbol, term, total
+from lyapgraph.algebra.poly import ONE, ZERO, Monomial, Poly, number, starred, symbol, term, total
 from lyapgraph.kernel.generic import syntax
+from lyapgraph.kernel.generic.duals import Dual, operation
 from lyapgraph.kernel.generic.family import FamilySystem, Total, Value
 from lyapgraph.kernel.generic.indices import (
     FIRST,
     Bindings,
-    Case,
     Index,
     Member,
-    Undecided,
-    by_cases,
     in_ranges,
     index,
     lookup,
     member,
-    satisfied,
 )
-from lyapgraph.kernel.generic.syntax import Call, Name, Node, Number, Operation, Pattern, Ranges, Sum
+from lyapgraph.kernel.generic.sums import BINDERS, Indices, visibly_nonnegative
+from lyapgraph.kernel.generic.syntax import Call, Name, Node, Number, Operation, Sum
 from lyapgraph.kernel.system import Kind, Rejected, require
 
-_BINDERS = [f"@{depth}" for depth in range(1, 10)]
-_SHORT_RUN = 8
 _symbol = lru_cache(maxsize=5000)(symbol)
-
-
-class Dual(NamedTuple):
-    """A value, and its derivative in some direction."""
-
-    value: Poly
-    slope: Poly = ZERO
 
 
 class Argument(NamedTuple):
@@ -62,7 +49,7 @@ Direction = Callable[["Scope", Member], Poly]
 
 
 @dataclass(frozen=True, eq=False)
-class Scope:
+class Scope(Indices):
     """A set of states, in one case of the indices. Every state is >= 0, and star(x) is an equilibrium.
 
     The families `zero` vanish, those `positive` do not, those `settled` are at the equilibrium, and those `below` stand
@@ -71,8 +58,6 @@ class Scope:
     positive entries of irreducible matrices. `equations` are the states whose equilibrium equations are used.
     """
 
-    system: FamilySystem
-    case: Case
     omitted: frozenset[str] = frozenset()
     zero: frozenset[str] = frozenset()
     positive: frozenset[str] = frozenset()
@@ -86,111 +71,9 @@ class Scope:
     links: tuple[Member, ...] = ()
     equations: tuple[Member, ...] = ()
     assuming: bool = True
-    cuts: tuple[Index, ...] = ()
-    """Where outermost sums are cut, so that one sum has one form however it was written."""
-    ends: list[Index] = field(default_factory=list)
-    """Where their runs have begun and ended."""
-    _signs: dict[str, bool] = field(default_factory=dict, init=False)
 
-    def but(self, **changes: object) -> Scope:
-        """As `dataclasses.replace`, which is too slow here."""
-        other = object.__new__(Scope)
-        vars(other).update(vars(self), _signs={}, **changes)
-        return other
-
-    # For all indices
-
-    def always(self, ranges: Ranges, check: Callable[[Scope, Bindings], object], bound: Bindings | None = None) -> bool:
-        """Whether the check does not give False at any values of the ranges' variables and of those of the case."""
-        case, values = self.case, {}
-        for each in ranges:
-            name = each.variable
-            while name in case.most:
-                name += "_"
-            case, values[each.variable] = case.with_variable(name), Index(name)
-
-        def in_case(case: Case) -> object:
-            inner = in_ranges(case, ranges, self.system.sizes if bound is None else bound, values)
-            if inner is None:
-                return True
-            # A failure may be due to sums that were cut in different places. They are then all cut alike.
-            cuts = self.cuts
-            for last in (False, False, True):
-                scope = self.but(case=case, cuts=cuts, ends=list(cuts))
-                try:
-                    if (outcome := check(scope, inner)) is not False or last or len(scope.ends) <= max(len(cuts), 2):
-                        break
-                except Rejected:
-                    if last or len(scope.ends) <= max(len(cuts), 2):
-                        raise
-                cuts = tuple(scope.ends)
-            return outcome
-
-        return all(outcome is not False for outcome in by_cases(case, in_case))
-
-    def each(self, head: Pattern, check: Callable[[Scope, Member], object]) -> bool:
-        return self.always(head.ranges, lambda scope, bound: check(scope, member(head.target, bound)))
-
-    def summed(self, ranges: Ranges, bound: Bindings, body: Callable[[Scope, Bindings], Dual]) -> Dual:
-        if not ranges:
-            return body(self, bound)
-        first = ranges[0]
-        require(first.variable not in bound, "model", f"the index {first.variable} is in use")
-
-        def summand(scope: Scope, at: Index) -> Dual:
-            inner = {**bound, first.variable: at}
-            kept = satisfied(scope.case, first.conditions, inner)
-            return scope.summed(ranges[1:], inner, body) if kept else Dual(ZERO)
-
-        runs = list(self._runs(index(first.low, bound), index(first.high, bound), summand))
-        return Dual(total(run.value for run in runs), total(run.slope for run in runs))
-
-    def _runs(self, low: Index, high: Index, summand: Callable[[Scope, Index], Dual]) -> Iterator[Dual]:
-        """The sums over runs that make up low..high."""
-        case = self.case
-        if not case.at_most(low, high):
-            return
-        low, high = case.canonical(low), case.canonical(high)
-        if low.variable == high.variable and high.offset - low.offset < _SHORT_RUN:
-            yield from (summand(self, low.plus(step)) for step in range(high.offset - low.offset + 1))
-            return
-        cuts, ends = (self.cuts, self.ends) if case.most.keys().isdisjoint(_BINDERS) else ((), [])
-        ends += [end for end in (low, high.plus(1)) if end not in ends]
-        cut = next((at for at in cuts if case.implies(low.plus(1), at) and case.implies(at, high)), None)
-        if cut is None:
-            binder = next(name for name in [*_BINDERS, ""] if name not in case.most or not name)
-            try:
-                inside = summand(self._inside(binder, low, high), Index(binder))
-            except Undecided as question:
-                left, right = question.left, question.right
-                if binder not in (left.variable, right.variable):
-                    raise
-                cut = right.plus(1 - left.offset) if left.variable == binder else left.plus(-right.offset)
-            else:
-                yield Dual(*(self._total(p, binder, low, high) for p in inside))
-                return
-        require(case.within(low.plus(1), cut, high), "certificate", "a sum cannot be cut")
-        yield from self._runs(low, cut.plus(-1), summand)
-        yield from self._runs(cut, high, summand)
-
-    def _inside(self, binder: str, low: Index, high: Index) -> Scope:
-        at = Index(binder)
-        return self.but(case=self.case.with_variable(binder).given(low, at).given(at, high), equations=())
-
-    def _total(self, p: Poly, binder: str, low: Index, high: Index) -> Poly:
-        parts = []
-        for monomial, value in cancel(p):
-            summand = term(tuple(pair for pair in monomial if binder in pair[0]))
-            own = f"§{1 + max(map(int, re.findall('§([0-9])', str(summand))), default=0)}"
-            name = f"sum({str(summand).replace(binder, own)} for {own} in {low}..{high})"
-            # Symbols are not negative, so a sum of unknown sign is the logarithm of one.
-            signed = not _visibly_nonnegative(summand)
-            name = f"e^{name}" if signed else name
-            meaning = self.system.meanings.setdefault(name, Total(low, high, {}))
-            meaning.summands[binder] = summand  # type: ignore[union-attr]
-            outside = term(tuple(pair for pair in monomial if binder not in pair[0]), value)
-            parts.append(outside * (functions.log(symbol(name)) if signed else symbol(name)))
-        return total(parts)
+    def inside(self, binder: str, low: Index, high: Index) -> Self:
+        return super().inside(binder, low, high).but(equations=())
 
     # Values
 
@@ -249,7 +132,7 @@ class Scope:
                 return self.summed(node.ranges, bound, lambda s, at: s.evaluate(node.body, at, at_rest, direction))
             case Operation():
                 left, right = (self.evaluate(side, bound, at_rest, direction) for side in (node.left, node.right))
-                return self._operation(left, node.op, right)
+                return operation(left, node.op, right, self._needs)
         assert_never(node)
 
     def _name(self, node: Name, bound: Bindings, at_rest: bool, direction: Direction | None) -> Dual:
@@ -293,7 +176,7 @@ class Scope:
         if name == "exp":
             return Dual(functions.exp(x), functions.exp(x) * dx)
         if name == "sqrt":
-            return self._operation(Dual(x, dx), "^", Dual(HALF))
+            return operation(Dual(x, dx), "^", Dual(HALF), self._needs)
         require(name in ("log", "ln", "volterra"), "definition", f"unknown function {name!r}")
         self._needs(x, ">")
         log, slope = functions.log(x), dx and dx * functions.inverse(x)
@@ -301,27 +184,6 @@ class Scope:
             return Dual(log, slope)
         self._needs(rest := self.evaluate(argument, bound, True).value, ">")
         return Dual(x - rest - rest * (log - functions.log(rest)), dx - rest * slope)
-
-    def _operation(self, left: Dual, op: str, right: Dual) -> Dual:
-        (x, dx), (y, dy) = left, right
-        if op in "+-*" and not (dx or dy):
-            return Dual(x + y if op == "+" else x - y if op == "-" else x * y)
-        if op in ("+", "-"):
-            return Dual(x + y, dx + dy) if op == "+" else Dual(x - y, dx - dy)
-        if op == "*":
-            return Dual(x * y, dx * y + x * dy if dx and dy else dx * y if dx else x * dy)
-        if op == "/":
-            self._needs(y, "!=")
-            inverse = functions.inverse(y)
-            return Dual(x * inverse, dx * inverse - x * dy * inverse**2 if dx or dy else ZERO)
-        k = cancel(y).number()
-        if k is None or k.q != 1 or dy:
-            self._needs(x, ">")
-            value = functions.power(x, y)
-            return Dual(value, value * (dy * functions.log(x) + y * dx * functions.inverse(x)))
-        if k < 0:
-            self._needs(x, "!=")
-        return Dual(functions.power(x, y), dx * y and dx * y * functions.power(x, y - 1))
 
     def _needs(self, p: Poly, relation: str) -> None:
         if _visibly_positive(p, self.system):
@@ -368,12 +230,12 @@ class Scope:
         sums = [
             (term(monomial, value), found[0], found[1]) for monomial, value in p if (found := self._sum_in(monomial))
         ]
-        names = [name for name in _BINDERS if all(name in each.summands for *_, each in sums)]
+        names = [name for name in BINDERS if all(name in each.summands for *_, each in sums)]
         binder = next((name for name in names if name not in self.case.most), None)
         if binder is None or len(sums) < len(p) or not self.case.implies(low, high):
             return False
         summand = total(whole * symbol(atom) ** -1 * each.summands[binder] for whole, atom, each in sums)
-        inner = self._inside(binder, low, high)
+        inner = self.inside(binder, low, high)
         if inner.always((), lambda scope, _: scope.holds(summand, relation)):
             return True
         if relation != ">" or not self.links or not inner.always((), lambda scope, _: scope.holds(summand, ">=")):
@@ -446,20 +308,11 @@ class Scope:
                     yield -value if "<" in relation.op else value, relation.op.replace("<", ">")
 
 
-def _visibly_nonnegative(p: Poly) -> bool:
-    def plain(atom: str) -> bool:
-        if not isinstance(atom, Atom):
-            return True
-        return _visibly_nonnegative(atom.args[0]) if atom.kind == "sum" else atom.kind in ("exp", "power", "call")
-
-    return all(value > 0 and all(plain(atom) for atom, _ in monomial) for monomial, value in p.terms.items())
-
-
 def _visibly_positive(p: Poly, system: FamilySystem) -> bool:
     """A term in positive parameters alone, beside others that are not negative."""
     sure = set(system.data.parameters) - system.weak
     found = any(all(type(a) is str and a.partition("[")[0] in sure for a, _ in monomial) for monomial in p.terms)
-    return found and _visibly_nonnegative(p)
+    return found and visibly_nonnegative(p)
 
 
 def along_solutions(scope: Scope, state: Member) -> Poly:
