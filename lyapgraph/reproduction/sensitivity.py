@@ -8,6 +8,7 @@ from lyapgraph.errors import AnalysisError
 from lyapgraph.numerics.floats import poly_value
 from lyapgraph.reproduction.linearisation import Linearisation
 from lyapgraph.reproduction.perron import perron_vectors
+from lyapgraph.reproduction.short_forms import nested
 from lyapgraph.reproduction.threshold import Threshold
 
 
@@ -38,11 +39,10 @@ def elasticity_formulas(threshold: Threshold) -> dict[str, sympy.Expr]:
     power, exact = threshold.power, threshold.exact
     if not power or not exact.roots or len(str(power)) > 260:
         return {}
-    factors = [symbol(atom) for atom, _ in next(iter(power))[0]]
-    exponents = [k for _, k in next(iter(power))[0]]
+    ((factors, _),) = nested(power)  # writing out a named step can leave a sum
     found = {}
     for name in (name for name in exact.structure.system.parameters if name in power.symbols):
-        parts = (derivative(f, name) * symbol(name) * f**-1 * k for f, k in zip(factors, exponents, strict=True))
+        parts = (derivative(symbol(atom), name) * symbol(name) * symbol(atom) ** -1 * k for atom, k in factors)
         p = total(parts) * term((), exact.roots[0].period) ** -1
         found[name] = exact.written(p)
     return found

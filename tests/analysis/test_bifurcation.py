@@ -102,6 +102,18 @@ def test_elasticities(name):
         assert at(formula, model.values) == pytest.approx(analysis.elasticities[p])
 
 
+def test_elasticity_formulas_where_r0_has_a_named_step_inside_a_sum():
+    model = parsed(
+        "S'=L-S*(b*A+c*E+mu); E'=S*(b*A+c*E)-(p+mu)*E; A'=p*E-(gamma_1+sigma_1+mu)*A+rho_1*B;"
+        " B'=sigma_1*A-(rho_1+sigma_2+delta_2+mu)*B+rho_2*C; C'=sigma_2*B-(rho_2+delta_3+mu)*C"
+    )
+    values = {p.name: 0.5 + k / 10 for k, p in enumerate(model.parameters)}
+    analysis = lg.analyze(model.replace(values=values))
+    assert analysis.next_generation.r0.let
+    found = {p: at(formula, values) for p, formula in analysis.elasticity_formulas.items()}
+    assert found == pytest.approx(analysis.elasticities)
+
+
 @pytest.mark.parametrize("name", ["a_sir", "a_siwr", "a_zika_sexual", "a_seiri_relapse"])
 def test_g_0_has_the_eigenvalue_one_at_the_threshold(name):
     model = literature(name)
