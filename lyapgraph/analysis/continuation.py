@@ -6,9 +6,10 @@ import numpy as np
 
 from lyapgraph.analysis.parameter import BifurcationParameter
 from lyapgraph.errors import AnalysisError, TooLargeError
+from lyapgraph.numerics.batch import Batch
 from lyapgraph.numerics.equilibria import Dynamics, is_stable
-from lyapgraph.numerics.numeric import Compiled, VectorField
-from lyapgraph.numerics.roots import Balance, find_roots, linear_step
+from lyapgraph.numerics.roots import Balance, find_roots
+from lyapgraph.numerics.vector_field import VectorField
 
 MAX_STATES = 130
 _STEP = 0.08
@@ -40,6 +41,15 @@ class _Point:
         return bool(self.tangent[-1] > 0), is_stable(self.eigenvalues)
 
 
+def _solved(matrix: np.ndarray, right: np.ndarray) -> np.ndarray:
+    try:
+        return np.linalg.solve(matrix, right)
+    except np.linalg.LinAlgError:
+        if len(matrix) > 60:  # the pseudoinverse would be slow
+            return np.linalg.solve(matrix + 1e-9 * np.eye(len(matrix)), right)
+        return np.linalg.pinv(matrix, 1e-13) @ right
+
+
 class _Curve:
     """The equilibria on one face, in y = (log of its states, log of the parameter)."""
 
@@ -53,16 +63,17 @@ class _Curve:
         return x
 
     def corrected(self, y: np.ndarray, direction: np.ndarray) -> _Point | None:
+        """The point of the curve across `direction` from y. Unlike `newton` it fails rather than go far."""
         for _ in range(8):
             residual, matrix = self.balance.equations(self.x(y), self.rows, self.columns)
             bordered = np.r_[matrix, [direction]]
             if not (np.isfinite(residual).all() and np.isfinite(matrix).all()):
                 return None
             if abs(residual).max(initial=0) < 1e-12:
-                tangent = linear_step(bordered, -np.eye(len(y))[-1])
+                tangent = _solved(bordered, np.eye(len(y))[-1])
                 size = np.linalg.norm(tangent)
                 return _Point(y, tangent / size, self.balance.field.eigenvalues(self.x(y))) if size else None
-            step = linear_step(bordered, np.r_[residual, 0])
+            step = _solved(bordered, -np.r_[residual, 0])
             if not abs(step).max() < 0.5:
                 return None
             y = y + step
@@ -131,7 +142,7 @@ def branches(
     field = VectorField(rates, dynamics.known, free=[parameter.variable])
     balance = Balance(field, dynamics.anchor)
     walls = [parameter.in_variable(p) for p, relation in structure.system.region if relation != "=="]
-    slack = Compiled(walls, field.variables, dynamics.known)
+    slack = Batch(walls, field.variables, dynamics.known)
     found: list[Branch] = []
     traced: dict[bytes, list[np.ndarray]] = {}
     for setting in [*(each for each in visits if span[0] < each < span[1]), *np.geomspace(*span, 9)[1:-1]]:
@@ -144,7 +155,7 @@ def branches(
                 continue
             known.append(np.array([point.y for point in points]))
             xs = curve.x(known[-1])
-            inside = (slack(xs) > -1e-8 * xs.max(axis=1, keepdims=True)).all(axis=1)
+            inside = (slack.at(xs) > -1e-8 * xs.max(axis=1, keepdims=True)).all(axis=1)
             for run in np.split(np.arange(len(xs)), np.flatnonzero(np.diff(inside)) + 1):
                 if inside[run[0]] and len(run) > 1:
                     state = {name: xs[run, place] for place, name in enumerate(states)}

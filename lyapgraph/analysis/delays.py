@@ -1,17 +1,16 @@
 """The equilibria and solutions of a model with delays. Their stability is never that of the equations without them."""
 
 from collections.abc import Mapping
-from copy import copy
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from lyapgraph.errors import AnalysisError, InputError
+from lyapgraph.errors import AnalysisError
 from lyapgraph.numerics.delays import DelayField, quadrature
-from lyapgraph.numerics.equilibria import Dynamics, Equilibrium, dynamics_of
-from lyapgraph.numerics.simulation import Trajectory, checked_start, horizon
+from lyapgraph.numerics.equilibria import Equilibrium, dynamics_of
+from lyapgraph.numerics.simulation import Trajectory, check_until, checked_start, horizon, unsettled
 from lyapgraph.structure.delays import Delays
 
 _NEUTRAL = 1e-9
@@ -26,13 +25,6 @@ def mass_values(delays: Delays) -> dict[str, float]:
         except AnalysisError:
             continue
     return found
-
-
-def _until_settled(path: Trajectory, states: list[str]) -> Trajectory:
-    values = np.array([path[name] for name in states])
-    moving = (abs(values - values[:, -1:]) > 0.004 * abs(values).max(axis=1, keepdims=True)).any(axis=0)
-    end = max(int(1.2 * np.flatnonzero(moving).max(initial=0)), len(path.t) // 5)
-    return Trajectory(path.t[:end], {name: each[:end] for name, each in path.state.items()})
 
 
 class DelayDynamics:
@@ -58,7 +50,8 @@ class DelayDynamics:
         try:
             roots = self._field(self._undelayed.states).roots(rest.state)
         except AnalysisError as error:
-            self.doubts += [str(error)] * (str(error) not in self.doubts)
+            if str(error) not in self.doubts:
+                self.doubts.append(str(error))
             return replace(rest, stable=None, eigenvalues=())  # type: ignore[arg-type]
         size = abs(roots).max(initial=0)
         for _ in self._undelayed.field.conservation[1]:
@@ -72,9 +65,8 @@ class DelayDynamics:
 
     def simulate(self, start: Mapping[Any, Any] | None, until: float | None) -> Trajectory:
         """The solution that has been at `start` for all earlier times."""
-        if until is not None and not (isinstance(until, int | float | np.number) and 0 < until < np.inf):
-            raise InputError(f"`until` must be a positive time, not {until!r}")
-        dynamics: Dynamics = copy(self._undelayed)
+        check_until(until)
+        dynamics = self._undelayed
         field, state = self._field(dynamics.structure.system.states), checked_start(dynamics, start)
         if not (start or dynamics.initial):
             # A state that starts at zero may stay there, and hide an oscillation.
@@ -83,6 +75,9 @@ class DelayDynamics:
             state |= seeded if dynamics.in_region(dynamics.vector(seeded)) else {}
         points = [dynamics.vector(each) for each in (state, *(rest.state for rest in dynamics.equilibria))]
         fastest = max(abs(dynamics.field.eigenvalues(x)).max(initial=0) for x in points)
-        vars(dynamics)["equilibria"] = self.equilibria
-        path = field.solve(state, until or max(horizon(dynamics, points[0]), 5 * field.longest), fastest)
-        return path if until or path.stopped else _until_settled(path, dynamics.states)
+        end = until or max(horizon(dynamics, points[0], self.equilibria), 5 * field.longest)
+        path = field.solve(state, end, fastest)
+        if until or path.stopped:
+            return path
+        kept = max(int(1.2 * unsettled(path, dynamics.states).max(initial=0)), len(path.t) // 5)
+        return Trajectory(path.t[:kept], {name: each[:kept] for name, each in path.state.items()})

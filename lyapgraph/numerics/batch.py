@@ -1,17 +1,31 @@
 """Expressions evaluated in floats at many points at once, from arrays of coefficients. No code is generated or run."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
-from lyapgraph.algebra.functions import DUMMY, called, function_name, gradient, member
+from lyapgraph.algebra.functions import DUMMY, called, every_atom, function_name, gradient, member, member_text
 from lyapgraph.algebra.poly import Atom, Monomial, Poly
 from lyapgraph.errors import AnalysisError
+from lyapgraph.notation.text import natural_key
 from lyapgraph.numerics.floats import UNDEFINED, poly_value
 
 Terms = dict[Monomial, float]
 Known = Mapping[str, float] | None
+
+
+def require_values(polys: Iterable[Poly], known: Mapping[str, float], variables: Iterable[str]) -> None:
+    """Raise AnalysisError, saying what is needed, unless the expressions can be evaluated."""
+    polys = list(polys)
+    missing = sorted(frozenset().union(*(p.symbols for p in polys)).difference(known, variables), key=natural_key)
+    if missing:
+        names = ", ".join(missing[:12]) + (f" and {len(missing) - 12} more" if len(missing) > 12 else "")
+        raise AnalysisError(f"numerical results need values for {names}: give them in [values] or with --set")
+    for atom in (atom for p in polys for atom in every_atom(p) if atom.kind == "call"):
+        name, (arguments, formula) = function_name(atom), member_text("incidence" * (len(atom.args) > 1), "b")
+        example = f"{name}({arguments}) = {formula.replace('b*', '')}"
+        raise AnalysisError(f"numerical results need a formula for the function {name}, as in {example}")
 
 
 def folded(p: Poly, variables: frozenset[str], values: Known) -> Terms:
@@ -76,6 +90,13 @@ class Batch:
         """One row for each polynomial."""
         return self._summed(self._products(points))
 
+    @np.errstate(all="ignore")
+    def at(self, x: np.ndarray) -> np.ndarray:
+        """At one state or an array of them. Here the names, and then the polynomials, are the last axis."""
+        x = np.asarray(x, dtype=float)
+        found = self(x.reshape(-1, x.shape[-1]).T)
+        return found.T.reshape(*x.shape[:-1], len(found))
+
     def with_sizes(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The values, and the sums of the terms' absolute values, against which a value is large or small."""
         products = self._products(points)
@@ -116,7 +137,7 @@ class _Functions:
         return (heights * s * width * weights / 2).sum(axis=1)[None]
 
 
-class Slopes:
+class Jacobian:
     """The derivatives of polynomials by some of the names: one matrix for each point."""
 
     def __init__(self, polys: Sequence[Poly], names: Sequence[str], by: Sequence[str], values: Known = None) -> None:

@@ -12,9 +12,9 @@ from lyapgraph.model.model import Model
 from lyapgraph.notation.formula import Formula
 from lyapgraph.notation.symbols import as_expression
 from lyapgraph.notation.text import to_text
+from lyapgraph.numerics.batch import Batch, require_values
 from lyapgraph.numerics.equilibria import Dynamics, dynamics_of
 from lyapgraph.numerics.floats import UNDEFINED, poly_value
-from lyapgraph.numerics.numeric import Compiled, require_values
 
 
 class Candidate:
@@ -40,16 +40,16 @@ class Candidate:
             raise AnalysisError("the function is undefined at the model's values") from None
         require_values([p], known, dynamics.states)
         slopes = gradient(p, set(dynamics.states))
-        self._value = Compiled([p], dynamics.states, known)
-        self._slopes = Compiled([slopes.get(x, ZERO) for x in dynamics.states], dynamics.states, known)
+        self._value = Batch([p], dynamics.states, known)
+        self._slopes = Batch([slopes.get(x, ZERO) for x in dynamics.states], dynamics.states, known)
 
     def __call__(self, x: np.ndarray) -> np.ndarray:
-        return self._value(x)[..., 0]
+        return self._value.at(x)[..., 0]
 
     def growth(self, x: np.ndarray) -> np.ndarray:
         """D'/D, or minus infinity where that is undefined or D is lost in rounding."""
         with np.errstate(all="ignore"):
-            parts, value = self._slopes(x) * self.dynamics.field(x), self(x)
+            parts, value = self._slopes.at(x) * self.dynamics.field(x), self(x)
             rate = (parts.sum(axis=-1) - 1e-9 * abs(parts).sum(axis=-1)) / abs(value)
         return np.where(np.isfinite(rate), rate, -np.inf)
 

@@ -15,8 +15,8 @@ from lyapgraph.algebra.functions import gradient
 from lyapgraph.errors import AnalysisError
 from lyapgraph.kernel.delays.system import DelaySystem
 from lyapgraph.kernel.delays.weights import Weight
+from lyapgraph.numerics.batch import Batch, require_values
 from lyapgraph.numerics.floats import UNDEFINED, poly_value
-from lyapgraph.numerics.numeric import Compiled, require_values
 from lyapgraph.numerics.simulation import Trajectory
 
 Rule = tuple[np.ndarray, np.ndarray]
@@ -32,7 +32,7 @@ def _range(weight: Weight, age: str, known: Mapping[str, float]) -> tuple[float,
     if weight.high is not None:
         return low, poly_value(weight.high, known)
     ages = low + np.geomspace(1e-9, 1e9, 1500)
-    mass = np.nan_to_num(Compiled([weight.factor], [age], known)(ages[:, None])[:, 0] * (ages - low))
+    mass = np.nan_to_num(Batch([weight.factor], [age], known).at(ages[:, None])[:, 0] * (ages - low))
     return low, float(ages[np.flatnonzero(mass > _TAIL * mass.max())[-1]])
 
 
@@ -43,7 +43,7 @@ def quadrature(weight: Weight, age: str, known: Mapping[str, float], count: int)
     require_values([weight.factor, weight.low, *filter(None, [weight.high])], known, [age])
     (nodes, sizes), (low, high) = np.polynomial.legendre.leggauss(count), _range(weight, age, known)
     ages = low + (high - low) * (nodes + 1) / 2
-    return ages, sizes * (high - low) / 2 * Compiled([weight.factor], [age], known)(ages[:, None])[:, 0]
+    return ages, sizes * (high - low) / 2 * Batch([weight.factor], [age], known).at(ages[:, None])[:, 0]
 
 
 def _interpolation(nodes: np.ndarray, points: np.ndarray) -> np.ndarray:

@@ -1,7 +1,7 @@
 """A model at given values: its vector field, and its equilibria with their local stability."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import Any
 
@@ -10,9 +10,10 @@ import numpy as np
 from lyapgraph.algebra.poly import Poly, starred
 from lyapgraph.errors import AnalysisError
 from lyapgraph.model.model import Model
+from lyapgraph.numerics.batch import Batch, require_values
 from lyapgraph.numerics.floats import UNDEFINED, poly_value
-from lyapgraph.numerics.numeric import Compiled, VectorField, require_values
 from lyapgraph.numerics.roots import Balance, find_roots
+from lyapgraph.numerics.vector_field import VectorField
 from lyapgraph.structure.levels import missing_level, numbers_of
 from lyapgraph.structure.structure import Structure, structure_of
 
@@ -23,7 +24,7 @@ class Equilibrium:
 
     `kind` is "disease_free", "endemic" (every state is positive) or "boundary". The `eigenvalues` are the Jacobian's on
     the level set of the conserved totals, rightmost first, and `stable` says that all have negative real parts. Unless
-    it is `isolated`, this one stands for a continuum.
+    it is `isolated`, this one stands for a continuum. With delays, `stable` is None where it is not known.
     """
 
     kind: str
@@ -33,8 +34,7 @@ class Equilibrium:
     isolated: bool = True
 
     def to_json(self) -> dict[str, Any]:
-        pairs = [[z.real, z.imag] for z in self.eigenvalues]
-        return vars(self) | {"state": dict(self.state), "eigenvalues": pairs}
+        return asdict(self) | {"eigenvalues": [[z.real, z.imag] for z in self.eigenvalues]}
 
 
 def is_stable(eigenvalues: np.ndarray) -> bool:
@@ -55,20 +55,20 @@ class Dynamics:
         self.states = [x for x in system.states if x not in structure.omitted]
         if not self.states:
             raise AnalysisError("no equation depends on a state, so there is nothing to settle")
-        self.field = VectorField(system, known, self.states)
+        self.field = VectorField({x: system.field[x] for x in self.states}, known)
         self.infected = np.isin(self.states, system.infected)
-        for name in sorted(structure.levels.keys() - known.keys()):
-            raise AnalysisError(f"numbers need {missing_level(structure, name)}")
+        if missing := structure.levels.keys() - known.keys():
+            raise AnalysisError(f"numbers need {missing_level(structure, min(missing))}")
         require_values([p for p, _ in system.region], known, self.states)
-        self._region = Compiled([p for p, _ in system.region], self.states, known)
-        self._sizes = Compiled([_absolute(p) for p, _ in system.region], self.states, known)
+        self._region = Batch([p for p, _ in system.region], self.states, known)
+        self._sizes = Batch([_absolute(p) for p, _ in system.region], self.states, known)
         self._equal = np.array([relation == "==" for _, relation in system.region], dtype=bool)
 
     def vector(self, state: Mapping[str, float]) -> np.ndarray:
         return np.array([float(state.get(x, 0)) for x in self.states])
 
     def in_region(self, x: np.ndarray) -> np.ndarray:
-        slack, tolerance = self._region(x), 1e-8 * self._sizes(x)
+        slack, tolerance = self._region.at(x), 1e-8 * self._sizes.at(x)
         return np.all(np.where(self._equal, abs(slack) <= tolerance, slack >= -tolerance), axis=-1)
 
     def on_levels(self, x: np.ndarray, closed: bool = False) -> np.ndarray:
@@ -135,7 +135,7 @@ class Dynamics:
         if free is not None and (not (isolated := self.structure.disease_free.isolated) or self.balance.holds(free)):
             others = [(x, flag) for x, flag in found if x[self.infected].any() or (flag and isolated)]
             found = [(free, isolated), *((x, f) for x, f in others if not np.allclose(x, free, rtol=1e-6, atol=0))]
-        described = [self.describe(x, isolated) for x, isolated in found if self.in_region(x)]
+        described = [self._described(x, isolated) for x, isolated in found if self.in_region(x)]
         return sorted(described, key=lambda each: ("disease_free", "endemic", "boundary").index(each.kind))
 
     def kind(self, x: np.ndarray) -> str:
@@ -144,7 +144,7 @@ class Dynamics:
             return "disease_free" if hosts else "boundary"
         return "endemic" if x.all() else "boundary"
 
-    def describe(self, x: np.ndarray, isolated: bool = True) -> Equilibrium:
+    def _described(self, x: np.ndarray, isolated: bool) -> Equilibrium:
         eigenvalues = self.field.eigenvalues(x)
         state = {name: float(value) for name, value in zip(self.states, x, strict=True)}
         stable = isolated and is_stable(eigenvalues)

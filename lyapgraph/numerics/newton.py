@@ -2,6 +2,8 @@
 
 A relation gain - loss is solved as log(gain/loss) in the logarithms of the unknowns. That is nearly linear for rate
 laws, keeps the unknowns positive, and does not converge to the disease-free equilibrium by mistake.
+
+Every search for equilibria in floats uses it. The checker, and a proof at given values, need Arb's balls instead.
 """
 
 from collections.abc import Sequence
@@ -9,7 +11,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from lyapgraph.algebra.poly import Poly, total
-from lyapgraph.numerics.batch import Batch, Known, Slopes, folded
+from lyapgraph.numerics.batch import Batch, Jacobian, Known, folded
 
 TINY = 1e-100
 """What stands for zero, so that the derivative of x^p has a value there."""
@@ -34,7 +36,7 @@ class Relations:
         variables = frozenset(names)
         gains = [_gain(g, variables, values) for g, _ in relations]
         sides = [*gains, *(gain - g for gain, (g, _) in zip(gains, relations, strict=True))]
-        self._sides, self._slopes = Batch(sides, names, values), Slopes(sides, names, unknown, values)
+        self._sides, self._slopes = Batch(sides, names, values), Jacobian(sides, names, unknown, values)
         self._equal = np.array([op == "==" for _, op in relations], dtype=bool)[:, None]
         place = {name: index for index, name in enumerate(names)}
         self._unknown = np.array([place[name] for name in unknown], dtype=int)

@@ -1,6 +1,6 @@
 """The equilibria of a numerical vector field in the closed orthant.
 
-Each invariant face is searched for positive solutions of gains = losses, by Newton's method from many starts.
+Each invariant face is searched for positive solutions of gains = losses, by `newton` from many starts.
 """
 
 from collections.abc import Iterator
@@ -9,7 +9,7 @@ import numpy as np
 
 from lyapgraph.algebra.poly import symbol, total
 from lyapgraph.numerics.newton import Relations
-from lyapgraph.numerics.numeric import VectorField
+from lyapgraph.numerics.vector_field import VectorField
 
 MAX_FACES = 64
 
@@ -102,15 +102,6 @@ def faces(balance: Balance, extra: np.ndarray) -> Iterator[np.ndarray]:
             ):
                 queue.append(larger)
             seen.add(larger.tobytes())
-
-
-def linear_step(matrix: np.ndarray, residual: np.ndarray) -> np.ndarray:
-    try:
-        return np.linalg.solve(matrix, -residual[..., None])[..., 0]
-    except np.linalg.LinAlgError:
-        if matrix.shape[-1] > 60:  # the pseudoinverse would be slow
-            return np.linalg.solve(matrix + 1e-9 * np.eye(matrix.shape[-1]), -residual[..., None])[..., 0]
-        return (np.linalg.pinv(matrix, 1e-13) @ -residual[..., None])[..., 0]
 
 
 def _starts(scale: np.ndarray, face: np.ndarray, sparse: np.ndarray, count: int) -> np.ndarray:

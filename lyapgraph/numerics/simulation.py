@@ -1,6 +1,6 @@
 """Solutions at the model's values."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,8 +8,8 @@ import numpy as np
 
 from lyapgraph.errors import InputError
 from lyapgraph.language.names import normalized
-from lyapgraph.numerics.equilibria import Dynamics
-from lyapgraph.numerics.numeric import VectorField
+from lyapgraph.numerics.equilibria import Dynamics, Equilibrium
+from lyapgraph.numerics.vector_field import VectorField
 
 _MAX_STEPS = 12_000
 
@@ -24,6 +24,12 @@ class Trajectory:
 
     def __getitem__(self, name: Any) -> np.ndarray:
         return self.state[str(name)]
+
+
+def unsettled(path: Trajectory, states: list[str]) -> np.ndarray:
+    """The steps at which one of the states is still visibly off its last value."""
+    values = np.array([path[name] for name in states])
+    return np.flatnonzero((abs(values - values[:, -1:]) > 0.004 * abs(values).max(axis=1, keepdims=True)).any(axis=0))
 
 
 def default_start(dynamics: Dynamics) -> dict[str, float]:
@@ -65,9 +71,14 @@ def checked_start(dynamics: Dynamics, start: Mapping[Any, Any] | None) -> dict[s
     return given if given.keys() >= set(dynamics.states) else default_start(dynamics) | given
 
 
-def horizon(dynamics: Dynamics, x: np.ndarray) -> float:
-    """Long enough to leave an unstable equilibrium and to reach a stable one."""
-    spectra = [np.array(each.eigenvalues) for each in dynamics.equilibria if each.eigenvalues]
+def check_until(until: object) -> None:
+    if until is not None and not (isinstance(until, int | float | np.number) and 0 < until < np.inf):
+        raise InputError(f"`until` must be a positive time, not {until!r}")
+
+
+def horizon(dynamics: Dynamics, x: np.ndarray, equilibria: Sequence[Equilibrium] = ()) -> float:
+    """Long enough to leave an unstable equilibrium and to reach a stable one. Delays give other `equilibria`."""
+    spectra = [np.array(each.eigenvalues) for each in equilibria or dynamics.equilibria if each.eigenvalues]
     times = []
     for values in spectra or [dynamics.field.eigenvalues(x)]:
         rates = values[abs(values.real) > 1e-11 * abs(values).max(initial=0)]
@@ -108,17 +119,14 @@ def integrate(field: VectorField, x: np.ndarray, until: float, sizes: np.ndarray
 
 def simulate(dynamics: Dynamics, start: Mapping[Any, Any] | None = None, until: float | None = None) -> Trajectory:
     """With no `until`, the solution is followed until it has settled."""
-    if until is not None and not (isinstance(until, int | float | np.number) and 0 < until < np.inf):
-        raise InputError(f"`until` must be a positive time, not {until!r}")
+    check_until(until)
     state, system = checked_start(dynamics, start), dynamics.structure.system
-    field = VectorField(system, dynamics.known) if dynamics.structure.omitted else dynamics.field
+    field = VectorField(system.field, dynamics.known) if dynamics.structure.omitted else dynamics.field
     x = np.array([state.get(name, 0.0) for name in field.states], dtype=float)
     scale = dict(zip(dynamics.states, dynamics.scale, strict=True))
     sizes = np.array([scale.get(name, dynamics.scale.max()) for name in field.states])
     path = integrate(field, x, until or horizon(dynamics, dynamics.vector(state)), sizes)
     if until or path.stopped:
         return path
-    values = np.array([path[name] for name in dynamics.states])
-    moving = (abs(values - values[:, -1:]) > 0.004 * abs(values).max(axis=1, keepdims=True)).any(axis=0)
-    end = 1.2 * path.t[moving][-1] if moving.any() and path.t[moving][-1] else path.t[-1]
+    end = 1.2 * path.t[unsettled(path, dynamics.states)].max(initial=0) or path.t[-1]
     return integrate(field, x, end, sizes) if end < 0.9 * path.t[-1] else path

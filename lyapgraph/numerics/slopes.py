@@ -1,6 +1,7 @@
 """Derivatives of the equations as written, by forward differentiation in floats.
 
 This shares nothing with the exact algebra, so it can confirm what that gives. It needs no NumPy.
+For a value alone, `floats` is several times faster.
 """
 
 import math

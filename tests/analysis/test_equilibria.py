@@ -4,7 +4,7 @@ import sympy
 from scipy.integrate import quad
 
 import lyapgraph as lg
-from lyapgraph.numerics.numeric import Compiled
+from lyapgraph.numerics.batch import Batch
 from lyapgraph.structure.structure import structure_of
 from tests.analysis.oracles import MODELS, at, endemic, jacobian, literature, parsed, rates
 
@@ -109,13 +109,13 @@ def test_an_equilibrium_that_can_be_unstable_is_not_called_stable():
     assert at(found.conditions[-1].expression, model.values) < 0
 
 
-def test_compiled_functions():
+def test_functions_in_a_batch():
     model = parsed("x'=a-x*y; y'=x-y", values={"a": 2.0})
     text = "log(x/a) + exp(-a*y)/(1 + x^a/(a + y)) + integral(1 - exp(-s), s, a, x)"
-    compiled = Compiled([structure_of(model).system.names.read(text).value], ["x", "y"], model.values)
+    batch = Batch([structure_of(model).system.names.read(text).value], ["x", "y"], model.values)
     x, y = 700.0, 0.3
     expected = np.log(x / 2) + np.exp(-2 * y) / (1 + x**2 / (2 + y)) + quad(lambda s: 1 - np.exp(-s), 2, x)[0]
-    assert compiled(np.array([[x, y]] * 2))[:, 0] == pytest.approx([expected] * 2)
+    assert batch.at(np.array([[x, y]] * 2))[:, 0] == pytest.approx([expected] * 2)
 
 
 def test_missing_values_are_named():

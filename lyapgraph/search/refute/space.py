@@ -11,7 +11,7 @@ from lyapgraph.algebra.functions import derivative, gradient
 from lyapgraph.algebra.linear import solve
 from lyapgraph.algebra.poly import ZERO, Poly, starred
 from lyapgraph.model.model import Model
-from lyapgraph.numerics.batch import Batch, Slopes
+from lyapgraph.numerics.batch import Batch, Jacobian
 from lyapgraph.numerics.newton import TINY, VANISHED, Relations
 from lyapgraph.structure.compartments import stays_empty
 from lyapgraph.structure.structure import structure_of
@@ -49,7 +49,7 @@ class Space:
         self.region = Relations(system.region, self.names, self.states)
         self.assumed = Relations(system.assumptions, self.names, self.constants)
         self._at_rest = [*((p, "==") for p in self.field.values()), *self.levels]
-        self._blocks: dict[tuple[str, ...], Slopes] = {}
+        self._blocks: dict[tuple[str, ...], Jacobian] = {}
         self.rng = np.random.default_rng(0)
         # The number of points in a batch, so that a batch costs about the same for every model.
         self._cost = n * (n + m) + 20 * sum(map(len, self.field.values()))
@@ -161,7 +161,7 @@ class Space:
         """Whether no uninfected population that is absent at the state can grow there."""
         absent = tuple(x for x in self.states if x in face and x not in self.system.infected)
         if absent not in self._blocks:
-            self._blocks[absent] = Slopes([self.field[x] for x in absent], self.names, absent)
+            self._blocks[absent] = Jacobian([self.field[x] for x in absent], self.names, absent)
         return ~(leading(self._blocks[absent](points)).real > VANISHED)
 
     def disease_free(self, points: np.ndarray) -> np.ndarray:
@@ -196,14 +196,14 @@ class Space:
         return points
 
     @cached_property
-    def jacobian(self) -> Slopes:
-        return Slopes(list(self.field.values()), self.names, self.states)
+    def jacobian(self) -> Jacobian:
+        return Jacobian(list(self.field.values()), self.names, self.states)
 
     @cached_property
-    def _infected_block(self) -> tuple[Slopes, Batch]:
+    def _infected_block(self) -> tuple[Jacobian, Batch]:
         rates = {x: self.field[x] for x in self.system.infected}
         diagonal = Batch([derivative(p, x) for x, p in rates.items()], self.names)
-        return Slopes(list(rates.values()), self.names, list(rates)), diagonal
+        return Jacobian(list(rates.values()), self.names, list(rates)), diagonal
 
     def threshold(self, points: np.ndarray) -> np.ndarray:
         """A number without units that has the sign of R0 - 1 at the reference, and is about that size."""

@@ -8,7 +8,7 @@ from lyapgraph.algebra.functions import substitute
 from lyapgraph.algebra.linear import solve
 from lyapgraph.algebra.poly import ONE, Poly, starred, symbol
 from lyapgraph.certificate.witnesses import Values
-from lyapgraph.numerics.batch import Batch, Slopes
+from lyapgraph.numerics.batch import Batch, Jacobian
 from lyapgraph.numerics.newton import TINY
 from lyapgraph.search.refute.exact import rounded
 from lyapgraph.search.refute.space import Space
@@ -39,7 +39,7 @@ class Domain:
         self._solved = Batch(list(self.known.values()), space.names)
         limits = [*self.known.values(), *(substitute(g, self.known) for g, op in relations if op != "==")]
         self._limits = Batch(limits, space.names)
-        self._slopes = Slopes(limits, space.names, self.free)(point[:, None])[0]
+        self._slopes = Jacobian(limits, space.names, self.free)(point[:, None])[0]
 
         self._absent = np.array([not stars[starred(x)] for x in self.free], dtype=bool)
         small = 10.0 ** np.floor(np.log10(min([x for x in stars.values() if x], default=1)) - 2)
