@@ -19,7 +19,6 @@ from lyapgraph.reproduction.linearisation import Linearisation
 from lyapgraph.reproduction.perron import perron_vectors
 from lyapgraph.reproduction.short_forms import WORK, in_factors
 from lyapgraph.reproduction.threshold import Threshold
-from lyapgraph.structure.reduced import reduced_field
 
 Vector = dict[str, Poly]
 _FAILURES = (TooLargeError, UnsupportedError, ZeroDivisionError)
@@ -74,7 +73,7 @@ class CentreManifold:
     def __init__(self, threshold: Threshold) -> None:
         self.threshold, exact = threshold, threshold.exact
         self.exact, self.facts, self.point = exact, exact.facts, exact.point.values
-        self.rates, self.left_out = reduced_field(exact.structure)
+        self.rates, self.left_out = exact.structure.reduced_field()
         self.J = jacobian(self.rates, list(self.rates), self.point)
         self.infected = list(exact.F)
         arcs = {i: list(self.J[i]) for i in self.infected}

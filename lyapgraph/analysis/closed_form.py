@@ -28,8 +28,7 @@ from lyapgraph.reproduction.short_forms import (
 )
 from lyapgraph.reproduction.threshold import Threshold
 from lyapgraph.reproduction.writing import Steps
-from lyapgraph.structure.compartments import drivers, stays_empty
-from lyapgraph.structure.reduced import reduced_field
+from lyapgraph.structure.compartments import drivers, invariant_faces
 from lyapgraph.structure.structure import Structure
 
 Values = dict[str, Poly]
@@ -85,7 +84,7 @@ def closed_forms(structure: Structure, threshold: Threshold | None) -> list[Clos
             found.append(ClosedForm("disease_free", state, _values=point.values))
     except AnalysisError:
         pass
-    rates, left_out = reduced_field(structure)
+    rates, left_out = structure.reduced_field()
     for zeros in _faces(rates):
         if set(structure.system.infected) <= set(zeros) and found:
             continue
@@ -100,11 +99,7 @@ def closed_forms(structure: Structure, threshold: Threshold | None) -> list[Clos
 
 def _faces(rates: Values) -> list[tuple[str, ...]]:
     """The sets of states that stay empty, from none upward."""
-    faces = [tuple(stays_empty(rates, rates))] if len(rates) <= _SMALL else []
-    for face in faces:
-        for smaller in (tuple(stays_empty(rates, set(face) - {x})) for x in face):
-            if smaller not in faces and len(faces) < 24:
-                faces.append(smaller)
+    faces = invariant_faces(rates, [rates], 24) if len(rates) <= _SMALL else []
     return [(), *sorted((face for face in faces if 0 < len(face) < len(rates)), key=len)]
 
 

@@ -18,7 +18,6 @@ from lyapgraph.reproduction.slack import quick_sign
 from lyapgraph.reproduction.spectral import minor
 from lyapgraph.reproduction.threshold import Threshold
 from lyapgraph.reproduction.writing import symbolic_matrix
-from lyapgraph.structure.reduced import reduced_field
 from lyapgraph.structure.structure import Structure
 
 
@@ -54,7 +53,7 @@ class LocalStability:
 
 def local_stability(structure: Structure, form: ClosedForm, threshold: Threshold | None) -> LocalStability | None:
     """None unless the equilibrium is rational and the Jacobian exists there."""
-    rates, facts = reduced_field(structure)[0], structure.system.facts
+    rates, facts = structure.reduced_field()[0], structure.system.facts
     if not form._values or sum(len(str(p)) for p in form._values.values()) > 110 * len(rates) + 200:
         return None
     try:

@@ -11,6 +11,7 @@ from lyapgraph.errors import TooLargeError
 from lyapgraph.reproduction.linearisation import Linearisation
 from lyapgraph.reproduction.spectral import Spectrum
 from lyapgraph.reproduction.writing import Steps, listed, shown
+from lyapgraph.structure.compartments import dividing
 from lyapgraph.structure.infection import open_exponents
 from lyapgraph.structure.levels import members_of, missing_level
 
@@ -58,7 +59,7 @@ def _if_named(exact: Linearisation, level: str, members: str) -> Iterator[str]:
     if exact.r0 is None or exact.r0.let:
         return
     field, parameters = exact.structure.field, exact.structure.system.parameters
-    divisors = {atom for x in exact.F for m in field[x].terms for atom, power in m if power < 0}
+    divisors = dividing(field[x] for x in exact.F)
     for size in (sympy.Symbol(name) for name in parameters if name in divisors):
         r0 = exact.r0.expression.xreplace({sympy.Symbol(level): size})
         if size not in r0.free_symbols and r0 != exact.r0.expression:

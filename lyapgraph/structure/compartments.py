@@ -1,6 +1,6 @@
 """The roles of the states, read from the terms of the equations."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 
 from lyapgraph.algebra.functions import substitute
 from lyapgraph.algebra.normal import vanishes
@@ -14,6 +14,11 @@ def drivers(monomial: Monomial, states: Collection[str]) -> list[str]:
     """The states on which a term depends, other than through a denominator."""
     above = [symbol(atom) for atom, power in monomial if power > 0 or kind_of(atom) == "exp"]
     return sorted({name for part in above for name in part.symbols if name in states})
+
+
+def dividing(rates: Iterable[Poly]) -> set[str]:
+    """The symbols and atoms by which some term is divided, as beta*S*I/N is by N."""
+    return {atom for p in rates for monomial in p.terms for atom, power in monomial if power < 0}
 
 
 def susceptibles(field: Field, infected: Collection[str]) -> set[str]:
@@ -61,3 +66,13 @@ def stays_empty(field: Field, candidates: Collection[str]) -> list[str]:
     while fed := [state for state in field if state in empty and _has_inflow(field[state], empty)]:
         empty.difference_update(fed)
     return [state for state in field if state in empty]
+
+
+def invariant_faces(field: Field, tops: Iterable[Collection[str]], most: int) -> list[tuple[str, ...]]:
+    """Sets of states that stay zero together: the largest in each of the `tops`, then smaller ones up to `most`."""
+    found = list(dict.fromkeys(tuple(stays_empty(field, top)) for top in tops))
+    for face in found:
+        for state in face:
+            if len(found) < most and (smaller := tuple(stays_empty(field, set(face) - {state}))) not in found:
+                found.append(smaller)
+    return found

@@ -11,7 +11,7 @@ from lyapgraph.algebra.poly import ZERO, Poly, starred, symbol, total
 from lyapgraph.algebra.reach import components
 from lyapgraph.errors import AnalysisError, TooLargeError
 from lyapgraph.kernel.system import System
-from lyapgraph.structure.compartments import Field, stays_empty, susceptibles
+from lyapgraph.structure.compartments import Field, dividing, stays_empty, susceptibles
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,7 @@ def find_disease_free(system: System, field: Field, omitted: list[str]) -> Disea
             )
     values = dict.fromkeys(system.infected, ZERO)
     face = {state: cancel(substitute(p, values)) for state, p in field.items() if state not in values}
-    sizes = {atom for x in system.infected for m in field[x].terms for atom, power in m if power < 0 and atom in face}
+    sizes = dividing(field[x] for x in system.infected) & face.keys()
     susceptible = susceptibles(field, system.infected) | sizes
     levels = [substitute(value, values) for value, relation in system.region if relation == "=="]
     arcs = {state: sorted(p.symbols & face.keys()) for state, p in face.items()}

@@ -6,9 +6,8 @@ from functools import cached_property
 
 from lyapgraph.algebra.equations import reduced
 from lyapgraph.algebra.functions import divide, substitute
-from lyapgraph.algebra.linear import affine
-from lyapgraph.algebra.normal import cancel, compact, denominators, vanishes
-from lyapgraph.algebra.poly import ZERO, Poly, symbol, total
+from lyapgraph.algebra.normal import cancel, compact
+from lyapgraph.algebra.poly import Poly, symbol, total
 from lyapgraph.certificate.model import Equations
 from lyapgraph.errors import AnalysisError, LyapgraphError, TooLargeError
 from lyapgraph.kernel import flow
@@ -18,10 +17,11 @@ from lyapgraph.model.cache import per_model
 from lyapgraph.model.model import Model, has_delays
 from lyapgraph.model.ranges import LEVEL, refuse_negative
 from lyapgraph.notation.text import to_text
-from lyapgraph.structure.compartments import counters, populations
+from lyapgraph.structure.compartments import counters
 from lyapgraph.structure.disease_free import DiseaseFree, find_disease_free
 from lyapgraph.structure.inference import infer_infected
 from lyapgraph.structure.regions import natural_regions
+from lyapgraph.structure.totals import closed_sums
 
 
 @dataclass(frozen=True)
@@ -95,13 +95,16 @@ class Structure:
             except AnalysisError as error:
                 self.problem = str(error)
         self._data = data
-        self.totals = self._totals()
+        self.totals = [
+            Total(members, rate, compact(divide(inflow, rate)) if rate else self._level(members))
+            for members, inflow, rate in closed_sums(self.system, self.field)
+        ]
         if self.inferred or self.levels:
             self.system = System(self._data)
         held = {*data.infected, *(name for value, _ in self.system.region for name in value.symbols)}
         self.omitted = [state for state in counters(self.system.field) if state not in held]
         if model.region is None:
-            self._imply_region(self._data)
+            self._imply_region()
 
     def fresh(self, stem: str) -> str:
         """A name that the model does not use."""
@@ -114,46 +117,6 @@ class Structure:
     @property
     def names(self) -> frozenset[str]:
         return frozenset(self._taken)
-
-    def _totals(self) -> list[Total]:
-        field, facts = self.field, self.system.facts
-        dead_ends = set(counters(field))
-        candidates = []
-        for group in populations(field):
-            candidates += [[state for state in group if state not in dead_ends], group]
-        divisors = [atom.args[0] for rate in field.values() for atom in denominators(rate)]
-        for p in (*dict.fromkeys(divisors), *(value for value, _ in self.system.region)):
-            candidates.append([state for state in field if state in p.symbols])
-        inside = [
-            arg for rate in field.values() for atom in rate.atoms() if atom.kind != "sum" for arg in atom.args[:1]
-        ]
-        candidates += [[state for state in field if state in p.symbols] for p in dict.fromkeys(inside)]
-        sizes = {
-            atom for rate in field.values() for m in rate.terms for atom, power in m if power < 0 and atom in field
-        }
-        candidates += [[state] for state in field if state in sizes]
-        found: list[Total] = []
-        used: set[str] = set()
-        for members in dict.fromkeys(map(tuple, candidates)):
-            form = affine(total(field[state] for state in members), field) if used.isdisjoint(members) else None
-            # One state is a total if it is a population size: a constant, or something by which a rate is divided.
-            is_size = len(members) == 1 and (members[0] in sizes or not (field[members[0]] or members[0] in dead_ends))
-            if not form or not (len(members) > 1 or is_size):
-                continue
-            slopes, inflow = form
-            rate = -slopes.get(members[0], ZERO)
-            if not slopes and not inflow:
-                found.append(Total(members, ZERO, self._level(members)))
-            elif (
-                set(slopes) == set(members)
-                and all(vanishes(s + rate) for s in slopes.values())
-                and facts.positive(rate)
-            ):
-                found.append(Total(members, rate, compact(divide(inflow, rate))))
-            else:
-                continue
-            used.update(members)
-        return found
 
     def _level(self, members: tuple[str, ...]) -> Poly:
         """The value of a conserved total: the one the region gives it, or a new parameter."""
@@ -202,9 +165,9 @@ class Structure:
             return Rejected("definition", "an equation divides by zero on the boundary")
         return None
 
-    def _imply_region(self, data: Equations) -> None:
+    def _imply_region(self) -> None:
         """Where the orthant is not invariant, take the simplices that the equations imply if those are."""
-        leak = self._leak(self.system)
+        data, leak = self._data, self._leak(self.system)
         if leak is None or leak.kind not in ("invariance", "regularity"):
             return
         for chosen in natural_regions(self.field, self.system.facts, self.omitted):
@@ -213,6 +176,21 @@ class Structure:
                 assume = list(dict.fromkeys([*data.assume, *self._on_levels(system, self.levels)]))
                 self.system = System(replace(system.data, assume=assume)) if self.levels else system
                 return
+
+    def reduced_field(self) -> tuple[dict[str, Poly], dict[str, Poly]]:
+        """The equations on the level set of the totals, without counters, and the value of each member left out.
+
+        A total that closes is left alone unless it is needed: then the member left out is one that feeds back.
+        """
+        infected = self.system.infected
+        field = {x: p for x, p in self.system.field.items() if x not in self.omitted}
+        left_out = {}
+        for each in self.totals:
+            member = max(reversed(each.members), key=lambda x: x not in infected)
+            feeds_back = any(member in p.symbols for x, p in field.items() if x != member)
+            if member not in infected and (not each.rate or feeds_back):
+                left_out[member] = each.limit - each.form + symbol(member)
+        return {x: cancel(substitute(p, left_out)) for x, p in field.items() if x not in left_out}, left_out
 
     @property
     def disease_free(self) -> DiseaseFree:

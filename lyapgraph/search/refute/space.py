@@ -13,7 +13,7 @@ from lyapgraph.algebra.poly import ZERO, Poly, starred
 from lyapgraph.model.model import Model
 from lyapgraph.numerics.batch import Batch, Jacobian
 from lyapgraph.numerics.newton import TINY, VANISHED, Relations
-from lyapgraph.structure.compartments import stays_empty
+from lyapgraph.structure.compartments import invariant_faces, stays_empty
 from lyapgraph.structure.structure import structure_of
 
 Face = frozenset[str]
@@ -135,15 +135,8 @@ class Space:
 
     def faces(self, tops: Iterable[Collection[str]], field: Mapping[str, Poly] | None = None) -> list[Face]:
         """Invariant faces of the orthant inside `tops`, those with the most zeros first."""
-        field = field or self.field
-        found = list(dict.fromkeys(frozenset(stays_empty(field, top)) for top in tops))
-        limit = MAX_FACES if len(self.states) < 40 else 0
-        for face in found:
-            for state in self.states:
-                if state in face and len(found) < limit:
-                    smaller = frozenset(stays_empty(field, face - {state}))
-                    found += [] if smaller in found else [smaller]
-        return sorted(found, key=len, reverse=True)
+        found = invariant_faces(field or self.field, tops, MAX_FACES if len(self.states) < 40 else 0)
+        return sorted(map(frozenset, found), key=len, reverse=True)
 
     @cached_property
     def _disease_free_faces(self) -> list[Face]:
