@@ -1,9 +1,7 @@
 """R0 for a model with delays: that of its equations without them, in which the survival factors stay."""
 
-from copy import copy
-
 from lyapgraph.algebra.functions import gradient, substitute
-from lyapgraph.notation.formula import Formula
+from lyapgraph.reproduction.linearisation import linearisation_of
 from lyapgraph.reproduction.next_generation import NextGeneration
 from lyapgraph.structure.delays import Delays
 from lyapgraph.structure.structure import structure_of
@@ -34,10 +32,4 @@ def with_delays(delays: Delays, r0: NextGeneration | None) -> tuple[NextGenerati
             return None, f"no R0 is given, since {delays.problem}"
     elif why := _delayed_loss(delays):
         return None, f"this model has no R0, since {why}: stability then depends on the delay"
-    found = copy(r0)
-    for cached in ("display", "text"):
-        vars(found).pop(cached, None)
-    if r0.r0 is not None:
-        used = r0.r0.expression.free_symbols.union(*(value.free_symbols for _, value in r0.r0.let))
-        found.r0 = Formula(r0.r0.expression, (*(pair for pair in delays.masses if pair[0] in used), *r0.r0.let))
-    return found, None
+    return NextGeneration(linearisation_of(delays.undelayed), delays.masses), None

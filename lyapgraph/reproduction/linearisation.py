@@ -22,7 +22,8 @@ from lyapgraph.notation.formula import Formula
 from lyapgraph.numerics.floats import UNDEFINED, expr_value, formula_value, poly_value
 from lyapgraph.numerics.samples import sample_values
 from lyapgraph.reproduction import confirmation
-from lyapgraph.reproduction.m_matrix import Numbers, is_m_matrix
+from lyapgraph.reproduction.m_matrix import Needs, Numbers, is_m_matrix, needs_of
+from lyapgraph.reproduction.perron import spectral_radius
 from lyapgraph.reproduction.short_forms import shortest
 from lyapgraph.reproduction.spectral import Root, Spectrum
 from lyapgraph.reproduction.writing import Steps, symbolic_matrix
@@ -39,7 +40,8 @@ Values = Mapping[str, float] | None
 class Linearisation:
     """`open` names the disease-free values that F and V use and that have no rational form: S_0 for S.
 
-    `fixed` has the exponents that are taken at the model's values, because F has no formula for all of them.
+    Those that are not arbitrary are `implicit`. `fixed` has the exponents that are taken at the model's values,
+    because F has no formula for all of them.
     """
 
     def __init__(self, model: Model) -> None:
@@ -57,6 +59,7 @@ class Linearisation:
             for x in (*self.point.free, *self.point.implicit)
             if starred(x) in self.symbols
         }
+        self.implicit = [x for x in self.open if x in self.point.implicit]
         if self.point.growth and any(x in self.open for x in self.point.free):
             raise AnalysisError(self.point.unsettled)
         self.spectrum = Spectrum(self.F, self.V, self.facts, self.steps)
@@ -123,6 +126,10 @@ class Linearisation:
     def own_fault(self) -> str | None:
         return self.fault()
 
+    @cached_property
+    def needs(self) -> list[Needs]:
+        return needs_of(self.F, self.V, self.spectrum.stages, self.structure.system)
+
     def _reject_wrong_signs(self) -> None:
         nonnegative = self.facts.signs.termwise
         for i in self.F:
@@ -167,7 +174,7 @@ class Linearisation:
     def quadratic_roots(self) -> dict[sympy.Symbol, sympy.Expr]:
         """The disease-free values that are the one positive root of a quadratic."""
         found = {}
-        for x in (x for x in self.point.implicit if x in self.open):
+        for x in self.implicit:
             parts = cleared(substitute(self.structure.system.field[x], self.point.values))[0].by_power(starred(x))
             if {0, 2} <= set(parts) <= {0, 1, 2} and not any("star(" in str(p) for p in parts.values()):
                 side = self.facts.sign(parts[0])
@@ -180,18 +187,14 @@ class Linearisation:
         """The model's values, changed by `values`, with the open disease-free values added."""
         known, roots = {**self.known, **(values or {})}, self.quadratic_roots
         known |= {starred(x): expr_value(roots[name], known) for x, name in self.open.items() if name in roots}
-        self._require(known)
+        if missing := self.symbols.difference(known, map(starred, self.implicit)):
+            raise KeyError(min(missing))  # before anything is solved for
         if any(starred(x) not in known for x in self.open):
             from lyapgraph.numerics.equilibria import disease_free_state
 
             state = disease_free_state(self.structure, known)
             known |= {starred(x): state[x] for x in self.point.implicit}
         return known | {name.name: known[starred(x)] for x, name in self.open.items()}
-
-    def _require(self, known: Mapping[str, float]) -> None:
-        """Raise KeyError if a number that F and V use is not given, before anything is solved for."""
-        for name in self.symbols.difference(known, map(starred, self.point.implicit)):
-            raise KeyError(name)
 
     def _at(self, known: Mapping[str, float]) -> list[Numbers]:
         return [{i: {j: poly_value(p, known) for j, p in r.items()} for i, r in M.items()} for M in (self.F, self.V)]
@@ -209,7 +212,7 @@ class Linearisation:
             F, V = self._at(known)
             if not self._is_proper(F, V) or (values is None and self.own_fault):
                 return None
-            value = formula_value(self.r0, known) if self.r0 else _radius(*_arrays(F, V))
+            value = formula_value(self.r0, known) if self.r0 else spectral_radius(*_arrays(F, V))
         except (*UNDEFINED, AnalysisError):
             return None
         return value if math.isfinite(value) else None
@@ -230,13 +233,6 @@ def _arrays(*matrices: Numbers) -> tuple["np.ndarray", "np.ndarray"]:
 
     F, V = (np.array([[row.get(j, 0.0) for j in M] for row in M.values()]) for M in matrices)
     return F, V
-
-
-def _radius(F: "np.ndarray", V: "np.ndarray") -> float:
-    import numpy as np
-
-    rows = np.flatnonzero(F.any(axis=1))
-    return float(max(abs(np.linalg.eigvals(np.linalg.solve(V.T, F[rows].T)[rows])), default=0.0))
 
 
 @per_model

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 
+from lyapgraph.algebra.effort import allowance
 from lyapgraph.algebra.facts import Facts
 from lyapgraph.algebra.linear import Matrix, determinant
 from lyapgraph.algebra.normal import expand, factored, text
@@ -12,10 +13,29 @@ from lyapgraph.reproduction.short_forms import is_mixed, oriented
 from lyapgraph.structure.infection import divides
 
 Numbers = dict[str, dict[str, float]]
+Needs = list[str] | None
+"""Assumptions under which something would hold: [] if it holds already, None if none are found."""
+_WORK, _WORK_PER_ENTRY = 150_000, 3000
 
 
-def missing_conditions(p: Poly, facts: Facts, strict: bool) -> list[str] | None:
-    """Assumptions that would make p positive, or nonnegative: [] if it is so already, None if none are found."""
+def needs_of(F: Matrix, V: Matrix, stages: list[list[str]], system: System) -> list[Needs]:
+    """What F >= 0 needs, and what V needs to be an M-matrix."""
+    gains: list[Needs] = [None]
+    losses: list[Needs] = [None]
+    facts, work = system.facts, _WORK + _WORK_PER_ENTRY * sum(map(len, (*F.values(), *V.values())))
+    with allowance(work):
+        gains = [_sign_conditions(p, facts, strict=False) for row in F.values() for p in row.values()]
+    with allowance(work):
+        moves = [_sign_conditions(-p, facts, strict=False) for i in V for j, p in V[i].items() if i != j]
+        losses = moves + [stage_conditions(V, stage, facts) for stage in stages]
+    return [
+        None if None in each else _essential([c for conditions in each for c in conditions or ()], system)
+        for each in (gains, losses)
+    ]
+
+
+def _sign_conditions(p: Poly, facts: Facts, strict: bool) -> Needs:
+    """What p needs to be positive, or nonnegative."""
     if facts.positive(p) if strict else facts.nonnegative(p):
         return []
     single = oriented(factored(p), facts)
@@ -45,7 +65,7 @@ def _conditions(p: Poly, facts: Facts) -> list[str]:
     return [f"{text(gains - p)} < {text(gains)}"]
 
 
-def essential(conditions: list[str], system: System) -> list[str]:
+def _essential(conditions: list[str], system: System) -> list[str]:
     """The conditions without those that follow from the others. The long ones are dropped first."""
     kept = dict.fromkeys(conditions)
     for condition in sorted(kept, key=len, reverse=True) if 1 < len(kept) <= 8 else ():
@@ -58,7 +78,7 @@ def essential(conditions: list[str], system: System) -> list[str]:
     return list(kept)
 
 
-def stage_conditions(V: Matrix, stage: list[str], facts: Facts) -> list[str] | None:
+def stage_conditions(V: Matrix, stage: list[str], facts: Facts) -> Needs:
     """What a strong component of V, with no positive entry off the diagonal, needs to be a nonsingular M-matrix."""
     if len(stage) > 1 and any(_dominant(V, stage, weights, facts) for weights in _weights(V, stage)):
         return []
@@ -66,7 +86,7 @@ def stage_conditions(V: Matrix, stage: list[str], facts: Facts) -> list[str] | N
         return None
     found: list[str] = []
     for size in range(1, len(stage) + 1):
-        if (conditions := missing_conditions(determinant(V, stage[:size]), facts, strict=True)) is None:
+        if (conditions := _sign_conditions(determinant(V, stage[:size]), facts, strict=True)) is None:
             return None
         found += conditions
     return found

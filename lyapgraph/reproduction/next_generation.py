@@ -1,12 +1,11 @@
 """The next-generation matrix and R0 (van den Driessche and Watmough, 2002)."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import sympy
 
-from lyapgraph.algebra.effort import allowance
 from lyapgraph.algebra.poly import starred
 from lyapgraph.errors import TooLargeError
 from lyapgraph.model.cache import per_model
@@ -19,8 +18,6 @@ from lyapgraph.reproduction.writing import Steps, as_sums, listed, shown
 
 if TYPE_CHECKING:
     import numpy as np
-
-_WORK, _WORK_PER_ENTRY = 150_000, 3000
 
 
 class NextGeneration:
@@ -40,12 +37,16 @@ class NextGeneration:
     claimed: ClaimedR0 | None = None
     """How an R0 that somebody claims compares with this one, once `prove` has compared them."""
 
-    def __init__(self, exact: Linearisation) -> None:
+    def __init__(self, exact: Linearisation, masses: Sequence[tuple[sympy.Symbol, sympy.Expr]] = ()) -> None:
+        """`masses` are the survival factors of a model with delays. Those that R0 uses become its first steps."""
         self._exact = exact
         self.infected = tuple(map(sympy.Symbol, exact.F))
         self.receiving = tuple(x for x in self.infected if exact.F[x.name])
         self.irreducible = m_matrix.is_irreducible(exact.F, exact.V)
         self.r0 = exact.r0
+        if self.r0 and masses:
+            used = _symbols(self.r0)
+            self.r0 = Formula(self.r0.expression, (*(pair for pair in masses if pair[0] in used), *self.r0.let))
 
     @cached_property
     def F(self) -> sympy.ImmutableSparseMatrix:
@@ -83,23 +84,9 @@ class NextGeneration:
         """F and V as NumPy arrays at the model's values, changed by `values`."""
         return self._exact.arrays(values)
 
-    @cached_property
-    def _needs(self) -> list[list[str] | None]:
-        """What F >= 0 needs, and what V needs to be an M-matrix. None where that is not known."""
-        facts, F, V = self._exact.facts, self._exact.F, self._exact.V
-        gains: list[list[str] | None] = [None]
-        losses: list[list[str] | None] = [None]
-        work = _WORK + _WORK_PER_ENTRY * sum(map(len, (*F.values(), *V.values())))
-        with allowance(work):
-            gains = [m_matrix.missing_conditions(p, facts, False) for row in F.values() for p in row.values()]
-        with allowance(work):
-            moves = [m_matrix.missing_conditions(-p, facts, False) for i in V for j, p in V[i].items() if i != j]
-            losses = moves + [m_matrix.stage_conditions(V, stage, facts) for stage in self._exact.spectrum.stages]
-        system = self._exact.structure.system
-        return [
-            None if None in each else m_matrix.essential([c for conditions in each for c in conditions or ()], system)
-            for each in (gains, losses)
-        ]
+    @property
+    def _needs(self) -> list[m_matrix.Needs]:
+        return self._exact.needs
 
     @cached_property
     def suggestions(self) -> list[str]:
@@ -110,7 +97,7 @@ class NextGeneration:
     @cached_property
     def notes(self) -> list[str]:
         """Sentences that a reader of R0 should see."""
-        return list(remarks.on_r0(self._exact, *self._needs))
+        return list(remarks.on_r0(self._exact))
 
     @cached_property
     def display(self) -> Formula | None:
@@ -135,12 +122,9 @@ class NextGeneration:
     def _in_file_syntax(self) -> Formula | None:
         """`r0` over the model's parameters alone, and without max. Only a level that is not given stays a name."""
         exact = self._exact
-        if self.r0 is None or any(
-            x in exact.point.implicit and name not in exact.quadratic_roots for x, name in exact.open.items()
-        ):
+        if self.r0 is None or any(exact.open[x] not in exact.quadratic_roots for x in exact.implicit):
             return None
-        let, expression = list(self.r0.let), self.r0.expression
-        used = expression.free_symbols.union(*(value.free_symbols for _, value in let))
+        let, expression, used = list(self.r0.let), self.r0.expression, _symbols(self.r0)
         levels = {sympy.Symbol(name): exact.known.get(name) for name in exact.structure.levels}
         levels |= {name: exact.known.get(starred(x)) for x, name in exact.open.items() if x in exact.point.free}
         let[:0] = [(name, sympy.Float(level)) for name, level in levels.items() if name in used and level is not None]
@@ -169,6 +153,10 @@ class NextGeneration:
 
     def __repr__(self) -> str:
         return f"<NextGeneration: R0 = {self.text.splitlines()[0][:200]}>"
+
+
+def _symbols(formula: Formula) -> set[sympy.Symbol]:
+    return formula.expression.free_symbols.union(*(value.free_symbols for _, value in formula.let))
 
 
 @per_model

@@ -41,6 +41,14 @@ def symbolic_function(spectrum: Spectrum, root: Root, strict: bool) -> sympy.Exp
     return sympy.Add(*(weight * sympy.Symbol(state) for state, weight in u.items()))
 
 
+def spectral_radius(F: "np.ndarray", V: "np.ndarray") -> float:
+    """R0 alone, from the rows of F that are not zero."""
+    import numpy as np
+
+    rows = np.flatnonzero(F.any(axis=1))
+    return float(max(abs(np.linalg.eigvals(np.linalg.solve(V.T, F[rows].T)[rows])), default=0.0))
+
+
 def perron_vectors(F: "np.ndarray", V: "np.ndarray") -> tuple[float, "np.ndarray", "np.ndarray"]:
     """R0, with u and v such that u^T F = R0 u^T V and F v = R0 V v."""
     import numpy as np

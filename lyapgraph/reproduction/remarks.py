@@ -15,12 +15,9 @@ from lyapgraph.structure.compartments import dividing
 from lyapgraph.structure.infection import open_exponents
 from lyapgraph.structure.levels import members_of, missing_level
 
-Needs = list[str] | None
 
-
-def on_r0(exact: Linearisation, gains: Needs, losses: Needs) -> Iterator[str]:
-    """`gains` and `losses` are what F and V need, or None where that is not known."""
-    for needs, claim in ((gains, "F is nonnegative"), (losses, "V is a nonsingular M-matrix")):
+def on_r0(exact: Linearisation) -> Iterator[str]:
+    for needs, claim in zip(exact.needs, ("F is nonnegative", "V is a nonsingular M-matrix"), strict=True):
         if needs is None:
             yield f"R0 exists only where {claim}, which the assumptions are not shown to ensure."
         elif needs:

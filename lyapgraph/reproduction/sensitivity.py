@@ -3,7 +3,7 @@
 import sympy
 
 from lyapgraph.algebra.functions import derivative, gradient
-from lyapgraph.algebra.poly import symbol, term, total
+from lyapgraph.algebra.poly import number, symbol, total
 from lyapgraph.errors import AnalysisError
 from lyapgraph.numerics.floats import poly_value
 from lyapgraph.reproduction.linearisation import Linearisation
@@ -20,7 +20,7 @@ def elasticities(exact: Linearisation) -> dict[str, float]:
     known = exact.numbers()
     names = [name for name in exact.structure.system.parameters if name in known]
     _, u, v = perron_vectors(F, V)
-    if any(x in exact.point.implicit for x in exact.open) or not u @ V @ v > 0:
+    if exact.implicit or not u @ V @ v > 0:
         ends = {name: [exact.value({name: known[name] * (1 + h)}) for h in (1e-5, -1e-5)] for name in names}
         return {name: (up - down) / (2e-5 * r0) for name, (up, down) in ends.items() if up and down}
     place = {name: index for index, name in enumerate(exact.F)}
@@ -43,6 +43,6 @@ def elasticity_formulas(threshold: Threshold) -> dict[str, sympy.Expr]:
     found = {}
     for name in (name for name in exact.structure.system.parameters if name in power.symbols):
         parts = (derivative(symbol(atom), name) * symbol(name) * symbol(atom) ** -1 * k for atom, k in factors)
-        p = total(parts) * term((), exact.roots[0].period) ** -1
+        p = total(parts) * number(exact.roots[0].period) ** -1
         found[name] = exact.written(p)
     return found

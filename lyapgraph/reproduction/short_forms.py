@@ -20,11 +20,17 @@ def grouped(p: Poly) -> Poly:
     return symbol(Atom(f"({p})", "sum", p)) if len(p) > 1 else p
 
 
+def with_factor(p: Poly, atom: Atom, form: Poly) -> Poly:
+    """One term, with one of its factors written in another form."""
+    ((power, rest),) = p.by_power(atom).items()
+    return rest * form**power
+
+
 def oriented(p: Poly, facts: Facts) -> Poly:
     """One term, with each difference in it the way round that is positive: mb - nb, not -(nb - mb)."""
     if len(p) != 1:
         return p
-    ((monomial, value),) = p
+    ((monomial, _),) = p
     mixed = [(a, k) for a, k in monomial if isinstance(a, Atom) and a.kind == "sum" and is_mixed(a.args[0])]
     unknown = []
     for atom, power in mixed:
@@ -91,15 +97,14 @@ def in_factors(p: Poly, facts: Facts) -> Poly:
     p = oriented(lowest_terms(p), facts)
     for atom in p.atoms():
         if atom.kind == "sum" and 2 < len(body := atom.args[0]) < 400:
-            forms = [nested(body) if len(body) > 3 else symbol(atom)]
+            form = nested(body) if len(body) > 3 else symbol(atom)
             if is_mixed(body):
                 # A threshold reads best as gains minus losses.
                 gains = Poly({m: v for m, v in body if v > 0})
                 sides = [_factored_side(side) for side in (gains, gains - body)]
-                if len(str(difference := grouped(sides[0] - sides[1]))) <= 1.1 * len(str(forms[0])):
-                    forms = [difference]
-            ((power, rest),) = p.by_power(atom).items()
-            p = rest * forms[0] ** power
+                if len(str(difference := grouped(sides[0] - sides[1]))) <= 1.1 * len(str(form)):
+                    form = difference
+            p = with_factor(p, atom, form)
     return p
 
 
@@ -109,8 +114,7 @@ def _factored_side(p: Poly) -> Poly:
         return total(_gathered(p))
     for atom in single.atoms():
         if atom.kind == "sum" and len(atom.args[0]) > 3:
-            ((power, rest),) = single.by_power(atom).items()
-            single = rest * nested(atom.args[0]) ** power
+            single = with_factor(single, atom, nested(atom.args[0]))
     return single
 
 

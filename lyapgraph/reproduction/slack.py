@@ -9,7 +9,7 @@ from lyapgraph.algebra.calculus import STRICT
 from lyapgraph.algebra.effort import allowance
 from lyapgraph.algebra.facts import Facts
 from lyapgraph.algebra.functions import inverse, substitute
-from lyapgraph.algebra.poly import Poly, symbol, term, total
+from lyapgraph.algebra.poly import ZERO, Poly, number, symbol, total
 from lyapgraph.errors import TooLargeError
 from lyapgraph.reproduction.short_forms import WORK, is_mixed, lowest_terms
 
@@ -25,13 +25,13 @@ def _slacks(facts: Facts, used: frozenset[str]) -> dict[str, Poly]:
         gains = [(m, value) for m, value in p if value > 0]
         if len(gains) != 1:
             continue
-        if not gains[0][0] and len(plain) == len(p) - 1:
-            scale = inverse(total(symbol(f"#s:{name}") for name in plain) + 1) * term((), gains[0][1])
-            values |= {name: symbol(f"#s:{name}") * scale * term((), -1 / value) for name, value in plain.items()}
-        elif (name := next((x for x, value in plain.items() if value > 0), "")) and len(
-            p.by_power(name).get(0, ())
-        ) == len(p) - 1:
-            values[name] = symbol(f"#s:{name}") - p.by_power(name)[0] * term((), 1 / plain[name])
+        ((gain, size),) = gains
+        larger = next((name for name, value in plain.items() if value > 0), None)
+        if not gain and len(plain) == len(p) - 1:
+            scale = inverse(total(symbol(f"#s:{name}") for name in plain) + 1) * number(size)
+            values |= {name: symbol(f"#s:{name}") * scale * number(-1 / value) for name, value in plain.items()}
+        elif larger and len(others := p.by_power(larger).get(0, ZERO)) == len(p) - 1:
+            values[larger] = symbol(f"#s:{larger}") - others * number(1 / size)
         else:
             continue
         taken |= p.symbols

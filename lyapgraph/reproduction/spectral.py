@@ -3,6 +3,7 @@
 Rows of F that are proportional are merged, F = U W. Then M = W V^-1 U has the same nonzero eigenvalues, and is small.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from math import gcd
@@ -16,7 +17,7 @@ from lyapgraph.algebra.normal import factored, vanishes
 from lyapgraph.algebra.poly import ONE, ZERO, Poly, term, total
 from lyapgraph.algebra.reach import components, reached
 from lyapgraph.errors import TooLargeError
-from lyapgraph.reproduction.short_forms import grouped, oriented, shortest
+from lyapgraph.reproduction.short_forms import grouped, oriented, shortest, with_factor
 from lyapgraph.reproduction.writing import Steps, as_sums
 
 Row = dict[str, Poly]
@@ -169,12 +170,15 @@ class Spectrum:
     def row(self, name: str) -> Row:
         """A row of M, with each entry as one term."""
         if name not in self._rows:
-            parts: dict[str, list[Poly]] = {}
-            for state, p in self.over_V(name).items():
-                if state in self.U:
-                    parts.setdefault(self.U[state][0], []).append(p * self.U[state][1])
-            self._rows[name] = {j: shortest(total(each), self.facts) for j, each in parts.items()}
+            solved = self.over_V(name)
+            self._rows[name] = self._summed((self.U[x][0], p * self.U[x][1]) for x, p in solved.items() if x in self.U)
         return self._rows[name]
+
+    def _summed(self, entries: Iterable[tuple[str, Poly]]) -> Row:
+        parts: dict[str, list[Poly]] = {}
+        for j, p in entries:
+            parts.setdefault(j, []).append(p)
+        return {j: shortest(total(each), self.facts) for j, each in parts.items()}
 
     def roots(self) -> list[Root] | None:
         """The Perron root of each block, or None if one of them has no short closed form."""
@@ -232,12 +236,7 @@ class Spectrum:
     def _power_row(self, block: set[str], name: str, period: int) -> Row:
         row = {j: p for j, p in self.row(name).items() if j in block}
         for _ in range(period - 1):
-            parts: dict[str, list[Poly]] = {}
-            for k, first in row.items():
-                for j, second in self.row(k).items():
-                    if j in block:
-                        parts.setdefault(j, []).append(first * second)
-            row = {j: shortest(total(each), self.facts) for j, each in parts.items()}
+            row = self._summed((j, p * q) for k, p in row.items() for j, q in self.row(k).items() if j in block)
         return row
 
     def _named_factors(self, p: Poly) -> sympy.Expr:
@@ -246,9 +245,8 @@ class Spectrum:
             for atom in p.atoms():
                 long = atom.kind == "sum" and len(atom) > 80 and len(atom.args[0]) < 8
                 if long and not as_sums(to_sympy(atom.args[0])).has(sympy.Sum):
-                    ((power, rest),) = p.by_power(atom).items()
                     named = total(self.steps.short(term(*part), "R_", 40) for part in atom.args[0])
-                    p = rest * grouped(named) ** power
+                    p = with_factor(p, atom, grouped(named))
         return to_sympy(p)
 
 
@@ -257,7 +255,7 @@ def _without(names: list[str], name: str) -> list[str]:
 
 
 def minor(matrix: Matrix, rows: list[str], columns: list[str], signed: bool = False) -> Poly:
-    """A determinant with nothing multiplied out. If `signed`, the entries off the diagonal count as negative."""
+    """A determinant with nothing multiplied out, unlike `linear.determinant`. `signed` negates off the diagonal."""
     if not rows:
         return ONE
     i = rows[0]

@@ -26,13 +26,12 @@ class Threshold:
     def __init__(self, exact: Linearisation) -> None:
         self.exact, self.facts = exact, exact.facts
         self._root = exact.roots[0] if exact.roots and len(exact.roots) == 1 else None
-        self._explicit = not any(x in exact.point.implicit for x in exact.open)
 
     @cached_property
     def power(self) -> Poly | None:
         """R0^period, if that is rational."""
         try:
-            rational = self._root and self._explicit and self._root.power
+            rational = self._root and not self.exact.implicit and self._root.power
             return self.exact.steps.inlined(rational) if rational else None
         except TooLargeError:
             return None
@@ -43,7 +42,7 @@ class Threshold:
             found = self.exact.spectrum.threshold() if self.power is None else self.power - 1
         except (TooLargeError, ZeroDivisionError):
             return None
-        return found if self._explicit and len(str(found)) < 10 * _LONG else None
+        return found if not self.exact.implicit and len(str(found)) < 10 * _LONG else None
 
     @cached_property
     def parameters(self) -> list[str]:
