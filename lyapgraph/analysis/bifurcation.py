@@ -1,6 +1,5 @@
 """The transcritical bifurcation at R0 = 1: Sotomayor's conditions, and its direction."""
 
-from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
@@ -11,7 +10,7 @@ from lyapgraph.algebra.linear import Matrix, jacobian, solve
 from lyapgraph.algebra.normal import cancel
 from lyapgraph.algebra.poly import ONE, ZERO, Poly, symbol, total
 from lyapgraph.algebra.reach import components, reached, reversed_arcs
-from lyapgraph.analysis.parameter import BifurcationParameter
+from lyapgraph.analysis.parameter import FACTOR, BifurcationParameter
 from lyapgraph.errors import TooLargeError
 from lyapgraph.notation.formula import Formula
 from lyapgraph.numerics.floats import UNDEFINED, poly_value
@@ -21,7 +20,7 @@ from lyapgraph.reproduction.short_forms import WORK, in_factors
 from lyapgraph.reproduction.threshold import Threshold
 
 Vector = dict[str, Poly]
-_FAILURES = (TooLargeError, UnsupportedError, ZeroDivisionError)
+_DIRECTIONS = {-1: "forward", 0: "degenerate", 1: "backward"}
 
 
 @dataclass(frozen=True)
@@ -60,7 +59,7 @@ def _v_entry(name: str) -> str:
     return f"#v:{name}"
 
 
-def _curvature(p: Poly, states: Mapping[str, object]) -> Poly:
+def _curvature(p: Poly, states: Vector | set[str]) -> Poly:
     """D^2 p (v, v), with a symbol for each entry of v."""
     for _ in range(2):
         p = total(slope * symbol(_v_entry(name)) for name, slope in gradient(p, states).items())
@@ -70,15 +69,14 @@ def _curvature(p: Poly, states: Mapping[str, object]) -> Poly:
 class CentreManifold:
     """The equations to second order along the null vector, at the disease-free equilibrium, in symbols."""
 
-    def __init__(self, threshold: Threshold) -> None:
-        self.threshold, exact = threshold, threshold.exact
+    def __init__(self, exact: Linearisation) -> None:
         self.exact, self.facts, self.point = exact, exact.facts, exact.point.values
         self.rates, self.left_out = exact.structure.reduced_field()
         self.J = jacobian(self.rates, list(self.rates), self.point)
         self.infected = list(exact.F)
         arcs = {i: list(self.J[i]) for i in self.infected}
         (self.core,) = [group for group in components(arcs) if exact.spectrum.blocks[0][0] in group]
-        fed, self.feeding = reached(reversed_arcs(arcs), self.core), reached(arcs, self.core)
+        fed, feeding = reached(reversed_arcs(arcs), self.core), reached(arcs, self.core)
         self.v = {x: symbol(_v_entry(x)) if x in fed else ZERO for x in self.infected}
         for group in components({i: list(row) for i, row in self.J.items() if i not in exact.F}):
             self.v |= self._solved(self.J, group, group, self.v)
@@ -86,7 +84,7 @@ class CentreManifold:
         self.curvatures = {
             i: cancel(substitute(substitute(_curvature(self.rates[i], self.rates), self.point), steps))
             for i in self.infected
-            if i in self.feeding
+            if i in feeding
         }
 
     @staticmethod
@@ -125,10 +123,7 @@ class CentreManifold:
         v |= {x: total(slope * v[j] for j, slope in gradient(p, v).items()) for x, p in self.left_out.items()}
 
         def slope(p: Poly) -> Poly:
-            return substitute(
-                parameter.slope(p),
-                {parameter.variable: ONE} if parameter.is_family else {},
-            )
+            return substitute(parameter.slope(p), {FACTOR: ONE})
 
         found = [
             total(w[i] * substitute(slope(self.rates[i]), self.point) for i in w),
@@ -150,15 +145,15 @@ def _in_symbols(threshold: Threshold, parameter: BifurcationParameter) -> tuple[
     if len(exact.spectrum.blocks) != 1 or exact.point.implicit or len(exact.point.values) > 130:
         return None, 0
     conditions = None
-    with allowance(WORK), suppress(*_FAILURES):
-        manifold = CentreManifold(threshold)
+    with allowance(WORK), suppress(TooLargeError, UnsupportedError, ZeroDivisionError):
+        manifold = CentreManifold(exact)
         sign = manifold.sign_by_terms()
         conditions, third = manifold.conditions(parameter)
         sign = sign or threshold.sign(third, 0)
     return conditions, sign
 
 
-def _in_numbers(exact: Linearisation, parameter: BifurcationParameter, setting: float) -> tuple[Sotomayor, int] | None:
+def _in_numbers(exact: Linearisation, parameter: BifurcationParameter, setting: float) -> Sotomayor | None:
     import numpy as np
 
     from lyapgraph.numerics.equilibria import Dynamics
@@ -190,19 +185,21 @@ def _in_numbers(exact: Linearisation, parameter: BifurcationParameter, setting: 
     try:
         critical = exact.known | {x: at[x] for x in names} | {parameter.variable: setting}
         first = sum(weight * poly_value(parameter.slope(p), critical) for weight, p in rates)
-        states = dict.fromkeys(names)
+        states = set(names)
         parts = [weight * poly_value(Poly(dict([t])), at) for weight, p in rates for t in _curvature(p, states)]
     except UNDEFINED:
         return None
     third = sum(parts) if abs(sum(parts)) > 1e-10 * sum(map(abs, parts)) else 0.0
     w_shown, v_shown = (dict(zip(names, map(float, vector + 0.0), strict=True)) for vector in (w, v))
-    return Sotomayor(w_shown, v_shown, float(first), float(second), float(third)), int(np.sign(third))
+    return Sotomayor(w_shown, v_shown, float(first), float(second), float(third))
 
 
 def bifurcation(threshold: Threshold, parameter: BifurcationParameter, setting: float | None) -> Bifurcation:
     """`setting` is the parameter's critical value, if the model's values give one."""
     symbolic, sign = _in_symbols(threshold, parameter)
     numeric = None if setting is None else _in_numbers(threshold.exact, parameter, setting)
-    direction = {-1: "forward", 0: "degenerate", 1: "backward"}[sign or numeric[1]] if sign or numeric else None  # type: ignore[index]
+    direction = _DIRECTIONS[sign] if sign else None
+    if numeric and not sign:
+        direction = _DIRECTIONS[(numeric.third > 0) - (numeric.third < 0)]
     critical = None if parameter.is_family else threshold.critical(parameter.name)
-    return Bifurcation(parameter.name, critical, setting, symbolic, numeric and numeric[0], direction, bool(sign))
+    return Bifurcation(parameter.name, critical, setting, symbolic, numeric, direction, bool(sign))

@@ -12,7 +12,7 @@ from lyapgraph.algebra.facts import Facts
 from lyapgraph.algebra.functions import inverse, substitute
 from lyapgraph.algebra.linear import affine, determinant, solve
 from lyapgraph.algebra.normal import cancel, content, vanishes
-from lyapgraph.algebra.poly import ZERO, Atom, Poly, over, symbol, term, total
+from lyapgraph.algebra.poly import ZERO, Atom, Monomial, Poly, over, symbol, term, total
 from lyapgraph.algebra.reach import components
 from lyapgraph.errors import AnalysisError, TooLargeError
 from lyapgraph.notation.formula import Formula
@@ -77,13 +77,11 @@ class _Elimination:
 def closed_forms(structure: Structure, threshold: Threshold | None) -> list[ClosedForm]:
     """The disease-free equilibrium, and on each face with infection what can be said in symbols."""
     found = []
-    try:
+    with suppress(AnalysisError):
         point = structure.disease_free
         if not point.implicit:
             state = {x: to_sympy(shortest(p, structure.system.facts)) for x, p in point.values.items()}
             found.append(ClosedForm("disease_free", state, _values=point.values))
-    except AnalysisError:
-        pass
     rates, left_out = structure.reduced_field()
     for zeros in _faces(rates):
         if set(structure.system.infected) <= set(zeros) and found:
@@ -157,19 +155,21 @@ def _eliminate(equations: Values, unknown: str, facts: Facts, small: bool) -> _E
     (last,) = left.values()
     if not (equation := nested(substitute(last, values))):
         return None  # a continuum
-    ((monomial, _),) = equation
-    factors = [(a, k) for a, k in monomial if k > 0 and isinstance(a, Atom) and unknown in a.symbols]
+    factors = term(_factors_in(equation, unknown))
     try:
         lowest = oriented(lowest_terms(equation), facts) if small else None
     except TooLargeError:
         lowest = None
     if lowest is None:
-        return _Elimination(unknown, values, _unwrapped(term(tuple(factors))), None)
-    ((monomial, _),) = lowest or [((), 0)]
-    roots = [(a, 1) for a, k in monomial if k > 0 and isinstance(a, Atom) and unknown in a.symbols]
-    numerator = term(tuple(pair for pair in roots if not facts.nonzero(symbol(pair[0]))))
-    shorter = min(in_factors(numerator, facts), term(tuple(factors)), key=lambda p: len(str(p)))
+        return _Elimination(unknown, values, _unwrapped(factors), None)
+    numerator = term(tuple((atom, 1) for atom, _ in _factors_in(lowest, unknown) if not facts.nonzero(symbol(atom))))
+    shorter = min(in_factors(numerator, facts), factors, key=lambda p: len(str(p)))
     return _Elimination(unknown, values, _unwrapped(shorter), collected(numerator, unknown))
+
+
+def _factors_in(single: Poly, unknown: str) -> Monomial:
+    """The factors above the line of one term that depend on the unknown, but for its own powers."""
+    return tuple((a, k) for m, _ in single for a, k in m if k > 0 and isinstance(a, Atom) and unknown in a.symbols)
 
 
 def _unwrapped(p: Poly) -> Poly:

@@ -48,9 +48,9 @@ class Relations:
         residuals = np.where(mean < VANISHED, 0, np.where(both, np.log(gain / loss), (gain - loss) / mean))
         return residuals, np.concatenate([np.where(both, gain, mean), np.where(both, loss, mean)])
 
-    def hold(self, points: np.ndarray, tolerance: float = 1e-9) -> np.ndarray:
+    def hold(self, points: np.ndarray) -> np.ndarray:
         residuals = self._residuals(points)[0]
-        return np.asarray((np.where(self._equal, -abs(residuals), residuals) >= -tolerance).all(axis=0))
+        return np.asarray((np.where(self._equal, -abs(residuals), residuals) >= -1e-9).all(axis=0))
 
     def solve(
         self, points: np.ndarray, margins: np.ndarray | float = 0.0, skip: np.ndarray | None = None, steps: int = 40

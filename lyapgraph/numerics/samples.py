@@ -11,11 +11,11 @@ from lyapgraph.numerics.floats import UNDEFINED, poly_value
 _TRIES = 200
 
 
-def satisfies(relations: Iterable[tuple[Poly, str]], values: Mapping[str, float]) -> bool:
+def satisfies(relations: Iterable[tuple[Poly, str]], values: Mapping[str, float], rounding: float = 1e-9) -> bool:
     """Whether each p > 0, p >= 0 or p == 0 holds, the last two up to rounding."""
     for p, relation in relations:
         value = poly_value(p, values)
-        slack = 1e-9 * sum(abs(poly_value(Poly({m: v}), values)) for m, v in p.terms.items())
+        slack = rounding * sum(abs(poly_value(Poly({m: v}), values)) for m, v in p.terms.items())
         if not {">": value > 0, ">=": value >= -slack, "==": abs(value) <= slack}[relation]:
             return False
     return True

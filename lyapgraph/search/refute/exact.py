@@ -1,6 +1,6 @@
 """From floats to the exact data of a witness."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
@@ -16,8 +16,9 @@ from lyapgraph.certificate.codec import Json
 from lyapgraph.certificate.witnesses import Equilibrium, Values
 from lyapgraph.errors import LyapgraphError
 from lyapgraph.kernel.witness.instance import Instance
-from lyapgraph.numerics.floats import UNDEFINED, poly_value
+from lyapgraph.numerics.floats import UNDEFINED
 from lyapgraph.numerics.newton import TINY
+from lyapgraph.numerics.samples import satisfies
 from lyapgraph.search.refute.space import Space
 
 FAILURES = (LyapgraphError, ZeroDivisionError, OverflowError)
@@ -29,6 +30,13 @@ def rounded(x: float, digits: int) -> Poly:
         raise OverflowError("a number is not finite")
     value = Fraction(f"{x:.{digits - 1}e}" if abs(x) > TINY else 0)
     return number(fmpq(value.numerator, value.denominator))
+
+
+def _is_tight(g: Poly, state: Mapping[str, float]) -> bool:
+    try:
+        return satisfies([(g, "==")], state, 1e-10)
+    except UNDEFINED:
+        return False
 
 
 def round_values(space: Space, points: np.ndarray, digits: int) -> np.ndarray:
@@ -63,7 +71,7 @@ class Exact:
         """Affine equations solved for the largest states, which rounding the others harms least."""
         return solve(equations, sorted(state, key=lambda name: -state[name])) or {}
 
-    def state(self, point: np.ndarray, equations: Iterable[Poly] = (), digits: int = 8) -> Values:
+    def state(self, point: np.ndarray, equations: Iterable[Poly], digits: int) -> Values:
         """A rational state near the point's, on the region's equalities and on `equations`."""
         state = self.space.named(point, self.space.states)
         known = self._solved([*self.model.levels, *equations], state)
@@ -76,7 +84,7 @@ class Exact:
         zeros = {name: ZERO for name, x in state.items() if not x}
         rates = {name: substitute(p, zeros) for name, p in self.model.field.items() if name not in zeros}
         rest = {name: state[name] for name in rates}
-        tight = [substitute(g, zeros) for g, _ in self.model.region if self._is_tight(g, state)]
+        tight = [substitute(g, zeros) for g, _ in self.model.region if _is_tight(g, state)]
         tight += [substitute(g, zeros) for g in equations]
 
         if all(affine(p, rates) and not p.atoms() for p in rates.values()):
@@ -96,23 +104,15 @@ class Exact:
         near = {name: repr(x) for name, x in state.items() if name not in exact}
         return Equilibrium({name: str(exact[name]) for name in state if name in exact}, near)
 
-    @staticmethod
-    def _is_tight(g: Poly, state: Mapping[str, float]) -> bool:
-        try:
-            terms = [poly_value(Poly({monomial: value}), state) for monomial, value in g]
-        except UNDEFINED:
-            return False
-        return abs(sum(terms)) <= 1e-10 * sum(map(abs, terms))
-
     @cached_property
     def inside(self) -> Values:
         """A positive state strictly inside the region, if one is found."""
         space = self.space
         starts = space.with_starts(self.point[:, None].repeat(8, axis=1))
         points, found = space.region.solve(starts, space.margins(len(space.system.region), 8) / 4)
-        return self.state(points[:, found.argmax()], digits=4)
+        return self.state(points[:, found.argmax()], (), 4)
 
-    def floats(self, numbers: Mapping[str, Any], label: Any = str) -> dict[str, float]:
+    def floats(self, numbers: Mapping[str, Any], label: Callable[[str], str] = str) -> dict[str, float]:
         """Every state as a float. A counter, which no claim is about, is given as 1."""
         space = self.space
         return {x: float(numbers[label(x)]) if x in space.field else 1.0 for x in space.system.states}

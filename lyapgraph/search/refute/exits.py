@@ -29,8 +29,8 @@ class Exits:
         space = self.space
         if space.model.region is not None:
             return []
-        trace = number(fmpq(1, 10**9))
-        sizes = [total(symbol(starred(x)) - symbol(x) for x in group) + trace for group in populations(space.field)]
+        rounding = number(fmpq(1, 10**9))
+        sizes = [total(symbol(starred(x)) - symbol(x) for x in group) + rounding for group in populations(space.field)]
         held = {name for g, _ in space.levels for name in g.symbols}
         return [(g, ">=") for g in sizes if held.isdisjoint(g.symbols)]
 

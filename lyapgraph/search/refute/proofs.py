@@ -39,13 +39,13 @@ def search_proof(
 ) -> list[Refutation]:
     found: dict[Goal, Refutation] = {}
     with np.errstate(all="ignore"), ctx.workprec(PRECISION), suppress(*FAILURES):
-        search = _Search(Space(model), proof, domain)
-        goals = search.goals(suspects)
-        for tried, point in enumerate(search.references()):
+        floats = _FloatProof(Space(model), proof, domain)
+        goals = floats.goals(suspects)
+        for tried, point in enumerate(floats.references()):
             with suppress(*FAILURES):
-                site = _Site(search, point)
+                at = _AtEquilibrium(floats, point)
                 for goal in goals:
-                    if goal not in found and not stop() and (refutation := site.refute(goal, 3 if tried < 2 else 1)):
+                    if goal not in found and not stop() and (refutation := at.refute(goal, 3 if tried < 2 else 1)):
                         found[goal] = refutation
             # Once the proof is false, other values could only add to the list of its faults.
             if stop() or len(found) == len(goals) or (found and tried >= (1 if INCREASING in found else 6)):
@@ -57,19 +57,19 @@ def climbs(model: Model, proof: witnesses.GivenProof, domain: list[str], seed: i
     """For one set of values after another, a state at which D' > 0, or None. It ends when no new values are found."""
     space = Space(model)
     space.rng = np.random.default_rng(seed)
-    search, seen = _Search(space, proof, domain), set[tuple[float, ...]]()
+    floats, seen = _FloatProof(space, proof, domain), set[tuple[float, ...]]()
 
     def climb(point: np.ndarray) -> list[Refutation | None]:
         with np.errstate(all="ignore"), ctx.workprec(PRECISION), suppress(*FAILURES):
-            site = _Site(search, point)
-            site.proof.derivative()  # values at which it is undefined do not count
-            return [site.refute(INCREASING, 3)]
+            at = _AtEquilibrium(floats, point)
+            at.proof.derivative()  # values at which it is undefined do not count
+            return [at.refute(INCREASING, 3)]
         return []
 
     while True:
         before = len(seen)
         with np.errstate(all="ignore"):
-            points = list(search.references())
+            points = list(floats.references())
         for point in points:
             if (values := tuple(point[space.values])) not in seen and (outcome := climb(point)):
                 seen.add(values)
@@ -78,7 +78,7 @@ def climbs(model: Model, proof: witnesses.GivenProof, domain: list[str], seed: i
             return
 
 
-class _Search:
+class _FloatProof:
     """The proof in floats."""
 
     def __init__(self, space: Space, proof: witnesses.GivenProof, domain: list[str]) -> None:
@@ -196,26 +196,26 @@ class _Search:
         return [(arcs, Batch([p], self.space.names)) for p, arcs in sums.items() if not vanishes(p)][:20]
 
 
-class _Site:
+class _AtEquilibrium:
     """The proof at one verified equilibrium."""
 
-    def __init__(self, search: _Search, point: np.ndarray) -> None:
-        self.search, space = search, search.space
+    def __init__(self, floats: _FloatProof, point: np.ndarray) -> None:
+        self.floats, space = floats, floats.space
         self.exact = Exact(space, point)
         self.point = space.at_reference(self.exact.point[:, None])[:, 0]
         exact, state = self.exact, {x: starred(x) for x in space.states}
         self.at_rest = witnesses.AgainstProof(
-            exact.values, search.proof, exact.equilibrium(self.point), state, [], witnesses.Zero(), exact.functions
+            exact.values, floats.proof, exact.equilibrium(self.point), state, [], witnesses.Zero(), exact.functions
         )
         self.proof = ProofAt(exact.model, self.at_rest)
 
     @cached_property
     def _domains(self) -> list[Domain]:
         """The domain; and before it, its part where the closed totals are at their limits."""
-        search = self.search
-        limits = [(each.form - each.limit, "==") for each in search.space.structure.totals if each.rate]
-        choices = [[*search.relations, *limits], search.relations] if limits else [search.relations]
-        return [Domain(search.space, self.point, relations, search.used) for relations in choices]
+        floats = self.floats
+        limits = [(each.form - each.limit, "==") for each in floats.space.structure.totals if each.rate]
+        choices = [[*floats.relations, *limits], floats.relations] if limits else [floats.relations]
+        return [Domain(floats.space, self.point, relations, floats.used) for relations in choices]
 
     @cached_property
     def _weights(self) -> dict[str, float]:
@@ -227,29 +227,29 @@ class _Site:
     def _positive(self, fault: witnesses.Fault, excess: Excess, effort: int) -> Iterator[witnesses.AgainstProof]:
         for domain in self._domains[0 if effort > 1 else -1 :]:
             for state in domain.search(excess, effort):
-                yield replace(self.at_rest, fault=fault, state=state, domain=self.search.domain)
+                yield replace(self.at_rest, fault=fault, state=state, domain=self.floats.domain)
 
     def _candidates(self, kind: type[witnesses.Fault], i: str, effort: int) -> Iterator[witnesses.AgainstProof]:
-        search, names = self.search, self.search.space.names
+        floats, names = self.floats, self.floats.space.names
         if kind is witnesses.Increasing:
-            yield from self._positive(witnesses.Increasing(), lambda x: search.rates(self._weights, x), effort)
+            yield from self._positive(witnesses.Increasing(), lambda x: floats.rates(self._weights, x), effort)
         elif kind is witnesses.BoundFails:
-            yield from self._positive(witnesses.BoundFails(i), lambda x: search.over_bound(i, x), effort)
+            yield from self._positive(witnesses.BoundFails(i), lambda x: floats.over_bound(i, x), effort)
         elif kind is witnesses.NegativeArc:
-            for place, term in enumerate(search.vertices[i].terms):
-                a, fault = search.read(term.a), witnesses.NegativeArc(i, place)
-                if not a.symbols.isdisjoint(search.space.states):
+            for place, term in enumerate(floats.vertices[i].terms):
+                a, fault = floats.read(term.a), witnesses.NegativeArc(i, place)
+                if not a.symbols.isdisjoint(floats.space.states):
                     yield from self._positive(fault, _excess(Batch([-a], names)), 1)
                 elif Batch([a], names)(self.point[:, None])[0, 0] < 0:
                     yield replace(self.at_rest, fault=fault)
         elif kind is witnesses.PositiveCycle:
-            for arcs, batch in search.cycles:
+            for arcs, batch in floats.cycles:
                 yield from self._positive(witnesses.PositiveCycle(arcs), _excess(batch), 1)
         elif kind is witnesses.Unbalanced:
             vertices = [j for j, excess in self.proof.imbalance().items() if sign(excess)]
             yield replace(self.at_rest, fault=witnesses.Unbalanced(vertices))
         elif kind is witnesses.Negative:
-            batch, weights = Batch([search.functions[j] for j in self._weights], names), list(self._weights.values())
+            batch, weights = Batch([floats.functions[j] for j in self._weights], names), list(self._weights.values())
             yield from self._positive(witnesses.Negative(), _excess(batch, -np.array(weights)), effort)
         else:
             yield self.at_rest
@@ -258,7 +258,7 @@ class _Site:
         with suppress(*FAILURES):
             for witness in self._candidates(*goal, effort):
                 with suppress(*FAILURES):
-                    return self._described(witness, check_witness(self.search.space.system, witness))
+                    return self._described(witness, check_witness(self.floats.space.system, witness))
         return None
 
     def _described(self, witness: witnesses.AgainstProof, summary: str) -> Refutation:
