@@ -39,7 +39,7 @@ def write_atomically(path: str | os.PathLike[str], content: str | bytes) -> Path
     refuse_input(path)
     target = Path(os.path.realpath(path))
     data = content.encode() if isinstance(content, str) else content
-    draft = target.with_name(f".{target.name}.{os.urandom(4).hex()}.tmp")
+    draft = target.parent / f".{target.name}.{os.urandom(4).hex()}.tmp"
     try:
         if target.exists() and not target.is_file():
             raise LyapgraphError(f"cannot write {path}: it is not a regular file")

@@ -12,6 +12,7 @@ import sympy
 import lyapgraph as lg
 from lyapgraph.figures.output import save, tikz
 from lyapgraph.figures.style import ACCENT
+from lyapgraph.files import write_atomically
 from tests.graph.oracles import complete, graph_of
 from tests.graph.test_digraph import ZIKA
 
@@ -113,6 +114,12 @@ def test_refusals_leave_the_old_file(tmp_path):
     with pytest.raises(lg.LyapgraphError, match=r"\.svg, \.png"):
         triangle().draw(tmp_path / "figure.jpg")
     assert path.read_text() == "old" and list(tmp_path.iterdir()) == [path]
+
+
+def test_no_folder_is_written_over(tmp_path):
+    for folder in tmp_path, tmp_path.anchor:
+        with pytest.raises(lg.LyapgraphError, match="not a regular file"):
+            write_atomically(folder, "text")
 
 
 def test_tikz_has_every_label_and_fits_the_page():
