@@ -74,3 +74,8 @@ def test_the_digraph_of_the_next_generation_matrix():
 def test_plots_leave_pyplot_alone():
     code = "import sys, lyapgraph; lyapgraph.analyze('malaria').plot_time_series()._repr_png_();"
     assert subprocess.run([sys.executable, "-c", code + "sys.exit('matplotlib.pyplot' in sys.modules)"]).returncode == 0
+
+
+@pytest.mark.parametrize("rate", "ag")
+def test_a_short_equilibrium_is_written_in_the_parameters_whatever_their_names(rate):
+    assert f"S = ({rate} + m)/b" in str(lg.analyze(parsed(f"S'=L-b*S*I-m*S; I'=b*S*I-({rate}+m)*I")))

@@ -31,6 +31,10 @@ def _number(value: complex) -> str:
     return f"{value.real:.4g} ± {abs(value.imag):.4g}i" if value.imag else f"{value.real:.6g}"
 
 
+def _fits(text: str, width: int) -> bool:
+    return text != _LEFT_OUT and len(text) <= width
+
+
 def _packed(items: Iterable[str], indent: int = 4) -> Iterator[str]:
     """Short items several to a line."""
     items, line = list(items), ""
@@ -98,10 +102,7 @@ class _Writer:
         zeros = ["all zero" if not state and form.unknown is None else "the others zero"] * (0 in form.state.values())
         if form.unknown is None:
             yield f"  {_kind(form.kind)}" + (f": {form.exists}" if form.exists else "")
-            short = {
-                x: form.in_r0[x] for x in form.in_r0 if len(self.text(state[x])) > 90 or "(a " in self.text(state[x])
-            }
-            state |= short
+            state |= {x: short for x, short in form.in_r0.items() if not _fits(self.text(state[x]), 90)}
         else:
             yield f"  {_kind(form.kind)}, for each positive {form.unknown} that solves"
             yield f"    {self.text(form.equation)} = 0"
@@ -144,7 +145,7 @@ class _Writer:
 
     def condition(self, condition: Condition) -> str:
         forms = [self.text(each) for each in (condition.expression, condition.in_r0) if each is not None]
-        forms = [text for text in forms if len(text) <= 80 and text != _LEFT_OUT]
+        forms = [text for text in forms if _fits(text, 80)]
         holds = {None: "is needed", "never": "fails", "always": "always"}.get(condition.holds, condition.holds)
         return " = ".join([condition.name, *forms]) + f" {condition.relation} 0 {holds}"
 
