@@ -57,7 +57,7 @@ def expression_label(expression: sympy.Expr) -> str:
 
 
 def html_expression(expression: sympy.Expr) -> str:
-    """An expression in the markup that `markup` takes."""
+    """An expression in the markup that `markup` takes. Unlike `notation.writing`, it needs no legend for h."""
     if expression.is_Symbol:
         return html_name(expression.name)
     if expression.is_Add:

@@ -39,9 +39,8 @@ class SymbolicCofactors(Cofactors):
     def _nodes(self) -> dict[int, Node]:
         if self._root is None:
             return {}
-        last = self._circuit.product_of(
-            [self._circuit.one] + [step.pivot for step in self._removals], ("c", self._root)
-        )
+        pivots = [step.pivot for step in self._removals]
+        last = self._circuit.product_of([self._circuit.one, *pivots], ("c", self._root))
         return substitute(self._removals, {self._root: last}, self._circuit)
 
     def _weights(self) -> list[sympy.Expr]:

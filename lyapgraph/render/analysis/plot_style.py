@@ -26,11 +26,11 @@ class _Figure(Figure):
         return _rendered(self, "png", dpi=110)
 
 
-def new_figure(width: float = 6.4, height: float = 4.2) -> Figure:
+def new_figure(width: float, height: float) -> Figure:
     return _Figure(figsize=(width, height), layout="constrained")
 
 
-def tidy(axes: Axes, x: str = "", y: str = "", title: str = "") -> None:
+def tidy(axes: Axes, x: str, y: str = "", title: str = "") -> None:
     axes.set(xlabel=x, ylabel=y)
     axes.set_title(title, loc="left", fontsize=11)
     axes.spines[["top", "right"]].set_visible(False)
