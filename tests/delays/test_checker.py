@@ -6,8 +6,12 @@ from dataclasses import replace
 import pytest
 
 import lyapgraph as lg
-from lyapgraph.certificate.steps import Limit, Memory, PieceVanishes, Steady
+from lyapgraph.algebra.poly import symbol
+from lyapgraph.certificate.faces import Floor
+from lyapgraph.certificate.model import Setting
+from lyapgraph.certificate.steps import Coordinate, Limit, Memory, PieceVanishes, Steady
 from lyapgraph.kernel.delays import flow, steps, theorems
+from lyapgraph.kernel.delays.setting import linear_parts
 from lyapgraph.kernel.delays.theorems import DelayChecker
 from lyapgraph.kernel.system import Rejected
 from lyapgraph.structure.delays import delays_of
@@ -61,6 +65,9 @@ def assert_rejected(data, words):
         ("kernel", "endemic", "s, 0, h)", "s, 0, h)^2", "not linear in its integrals"),
         ("gamma", "endemic", "exp(-a*s)", "exp(a*s)", "no finite integral"),
         ("standard", "endemic", "R(t - tau)", "R(t - tau)^2", "undefined where"),
+        ("vector", "endemic", "mu*R", "mu*R(t - tau", "never closed"),
+        ("kernel", "endemic", "s, 0, h)", "2, 0, h)", "has no variable"),
+        ("kernel", "endemic", "f(s)", "log(f(s))", "not linear in its kernel"),
     ],
 )
 def test_the_equations(name, claim, old, new, words):
@@ -69,6 +76,8 @@ def test_the_equations(name, claim, old, new, words):
 
 RATIO = {"rule": "coordinate", "name": "Z", "value": "S + I"}
 CAP = {"rule": "limit", "sides": [["S", "A/mu"]], "relation": "<=", "matrix": [{"0": "-mu"}]}
+STEADY = {"rule": "deduce", "steady": "S", "state": "I", "value": "star(I)"}
+TOTAL = CAP | {"sides": [["S + I + R", "A/mu"]], "relation": "==", "remove": ["R"]}
 
 
 @pytest.mark.parametrize(
@@ -93,6 +102,20 @@ CAP = {"rule": "limit", "sides": [["S", "A/mu"]], "relation": "<=", "matrix": [{
         ("delayed_virus", "face", (*LIFT, "bounds", 1), {"total": "x_tau", "ceiling": "1", "rate": "1"}, "past value"),
         ("delayed_virus", "face", (*LIFT, "steps"), [], "there is no function"),
         ("delayed_virus", "face", STEP, CAP | {"sides": [["x", "lambda/d"]]}, "not allowed here with delays"),
+        ("vector", "endemic", ("model", "parameters"), ["A", "beta", "gamma", "mu", "tau", "t"], "name is invalid"),
+        ("vector", "endemic", (*LIFT, "steps", 1), {"rule": "level", "sides": [], "remove": []}, "not followed"),
+        ("vector", "endemic", (*LIFT, "steps", 1), STEADY, "not followed by its function"),
+        ("vector", "endemic", (*LIFT, "steps", 3), STEADY | {"steady": "I_tau"}, "derivative of a past value"),
+        ("vector", "endemic", (*LIFT, "inside"), [TOTAL], "removed before it is shown to be positive"),
+        ("immunity", "disease_free", (*LIFT, "steps", 1, "relation"), "==", "limit is malformed"),
+        (
+            "immunity",
+            "disease_free",
+            (*LIFT, "steps", 1, "sides"),
+            [["S + W_1*gamma", "A/mu - I"]],
+            "a ceiling is not",
+        ),
+        ("vector", "endemic", ("established",), {"setting": {"omitted": [], "conditions": []}}, "only theorems"),
     ],
 )
 def test_the_lift(name, claim, path, value, words):
@@ -184,6 +207,8 @@ def test_a_population_needs_an_inflow_whatever_its_past():
     flow.close(open_scope("x' = 1 - x; y' = y(t - tau)/x(t - tau) - y"))
     with pytest.raises(Rejected, match="may tend to 0"):
         flow.close(open_scope("x' = x(t - tau) - 2*x; y' = y(t - tau)/x(t - tau) - y"))
+    with pytest.raises(Rejected, match="undefined where"):
+        flow.close(open_scope("x' = 1 - x; y' = 1/(x(t - tau)^2 + y)"))
 
 
 @pytest.mark.parametrize(("kernel", "bounded"), [("f(s)*x(t - s), s, 0, h", True), ("f(s)*x(t - s), s, 0, oo", False)])
@@ -196,3 +221,44 @@ def test_only_bounded_terms_are_left_out_of_a_past_rate():
     scope = flow.close(open_scope("x' = y(t - tau) - x; y' = y(t - tau)"))
     assert "x_tau" not in flow.with_past_rates(scope, {"x"}).field
     assert "x_tau" in flow.with_past_rates(scope, {"x", "y"}).field
+
+
+@pytest.mark.parametrize(
+    ("attempt", "words"),
+    [
+        (lambda scope: flow.close(scope, [Floor("x_tau", "1")]), "a floor has a past"),
+        (lambda scope: flow.check_bound(scope, Memory("W", "x", "tau", []), set()), "bound is not known to hold"),
+        (lambda scope: steps.take(scope, Coordinate("z", "x")), "not known to hold with delays"),
+        (lambda scope: scope.solve(symbol("x") - symbol("x_tau"), "x"), "an equation mentions the past"),
+        (lambda scope: scope.delays.earlier(symbol("x_tau"), "tau"), "delayed again"),
+        (lambda scope: scope.with_infection(["x", "y"]), "not shown to feed one another"),
+        (lambda scope: linear_parts(scope, ["x", "y"]), "y_tau may lower the growth of x"),
+    ],
+)
+def test_guards_behind_those_of_the_equations_without_delays(attempt, words):
+    scope = flow.close(open_scope("x' = -x*y(t - tau); y' = 1 - y"))
+    scope.entire = True
+    with pytest.raises(Rejected, match=words):
+        attempt(scope)
+
+
+def test_a_state_whose_past_matters_is_not_left_out():
+    data = delays_of(lg.Model.parse("x' = 1 - x + y(t - tau) - y(t - h); y' = x", ["x"])).data
+    with pytest.raises(Rejected, match="left out"):
+        DelayChecker(data).setting(Setting(["y"], ()))
+
+
+def test_the_delays_are_limited(monkeypatch):
+    monkeypatch.setattr("lyapgraph.kernel.delays.system._MOST_COPIES", 1)
+    assert_rejected(rewritten(certificate("vector", "endemic"), "mu*R", "mu*R(t - mu)"), "too many different delays")
+
+
+def test_a_function_ends_its_steps():
+    data = certificate("vector", "endemic")
+    function = {
+        "claim": "function",
+        "equilibrium": "endemic",
+        "setting": data["theorems"][0]["setting"],
+        "steps": [CAP],
+    }
+    assert_rejected(data | {"theorems": [function]}, "D is not the last step")

@@ -9,10 +9,25 @@ from hypothesis import strategies as st
 
 import lyapgraph as lg
 from lyapgraph.kernel.generic.indices import Case, Index, by_cases
+from lyapgraph.kernel.system import Rejected
 from tests.every.families import proved
 
 GROUPS, STAGES, BIRDS = "guo_li_shuai", "staged_progression", "birds"
 S_OF_GROUPS = "(1 - p[k])*Lambda[k] - "
+T_OF_STAGES = "gamma[n]*I[n] - d_T*T"
+TEN_RANGES = " ".join(f"for j{depth} in 1..n" for depth in range(10))
+H_OF_BIRDS = '"kind": "h", "coefficient": "Lambda[k]", "of": "star(S[k])/S[k]"'
+
+
+def added(term):
+    """The edit that adds a term to the equation of T."""
+    return {T_OF_STAGES: f"{T_OF_STAGES} + {term}"}
+
+
+def first_piece(piece):
+    """The edit that puts another piece in the place of the one that fixes S[k]."""
+    return {H_OF_BIRDS: f'{piece}}}}}, {{"piece": {{{H_OF_BIRDS}'}
+
 
 # The family, the theorem that is kept, the edits to the certificate's text, and what the checker says.
 EDITS = {
@@ -37,7 +52,7 @@ EDITS = {
     "a zero that is none": (STAGES, 0, {'"zero": ["I", "T"]': '"zero": ["S", "I", "T"]'}, "has an inflow"),
     "a core that is not infected": (STAGES, 0, {'"core": ["I"]': '"core": ["I", "T"]'}, "not infected"),
     "a counter that is used": (STAGES, 0, {'"root": "I[1]"': '"root": "I[1]", "omitted": ["S"]'}, "left out"),
-    "no recovery": (STAGES, 0, {"gamma[n]*I[n] - d_T*T": "gamma[n]*I[n] - d_T*T - T^2"}, "tend to its equilibrium"),
+    "no recovery": (STAGES, 0, added("-T^2"), "tend to its equilibrium"),
     "no cap on the susceptibles": (GROUPS, 0, {'"below": ["S"], "strictly": ["S"]': '"below": []'}, "linear part"),
     "a cap that fails": (GROUPS, 0, {'"below": ["S"]': '"below": ["S", "I"]'}, "may stay above"),
     "no strict decline": (GROUPS, 0, {'"strictly": ["S"]': '"strictly": []'}, "R0 = 1"),
@@ -61,6 +76,55 @@ EDITS = {
     "nothing is fixed": (STAGES, 1, {'{"member": "S", "vertex": "I[1]", "place": 0}': ""}, "tend to its equilibrium"),
     "a counter at rest": ("unequal_susceptibility", 1, {'"state": "I"': '"state": "C"'}, "no equilibrium equation"),
     "factors that are not monotone": ("unspecified", 1, {'"first": "': '"first": "-'}, "the same way"),
+    "a state that is also defined": (STAGES, 0, {'"definitions": [': '"definitions": ["T = 1", '}, "different kinds"),
+    "a parameter that is a state": (STAGES, 0, {'"parameters": [': '"parameters": ["T", '}, "invalid or repeated"),
+    "a function of another kind": (STAGES, 0, {'"functions": {}': '"functions": {"f": "increasing"}'}, "saturating"),
+    "an unknown parameter": (STAGES, 0, {'"nonnegative": []': '"nonnegative": ["q"]'}, "parameter is unknown"),
+    "a matrix without a size": (GROUPS, 0, {'{"beta": "n"}': '{"beta": "m"}'}, "has no size"),
+    "an unknown infected state": (STAGES, 0, {'"infected": [': '"infected": ["J", '}, "state is unknown"),
+    "an assumption of difference": (GROUPS, 0, {"p[k] < 1": "p[k] != 1"}, "not an equation or inequality"),
+    "an equilibrium in the model": (STAGES, 0, added("star(T)"), "mentions an equilibrium value"),
+    "an open bracket": (STAGES, 0, added("(T"), "expected )"),
+    "an operator for a name": (STAGES, 0, added("*T"), "expected a name"),
+    "an unknown name": (STAGES, 0, added("q"), "unknown name"),
+    "an unknown function": (STAGES, 0, added("sin(T)"), "unknown function"),
+    "two arguments": (STAGES, 0, added("exp(S, T)"), "takes one argument"),
+    "a state with an argument": (STAGES, 0, added("S(1)"), "takes no argument"),
+    "a size with an index": (STAGES, 0, added("n[1]"), "takes no index"),
+    "an index that may be negative": (STAGES, 0, added("sum(j for j in -20..n)"), "may not be positive"),
+    "a sum over a size": (STAGES, 0, added("sum(T for n in 1..2)"), "n is in use"),
+    "a range over a size": (GROUPS, 0, {"for k in 1..n: S[k]": "for n in 1..2: S[n]"}, "n is in use"),
+    "a range that no index shows": (GROUPS, 0, {"1..n: S[k]": "1..n for j in 1..n: S[k]"}, "does not show every"),
+    "an infected state that is left out": (STAGES, 0, {'"core"': '"omitted": ["I"], "core"'}, "infected state is left"),
+    "an infected state that is not zero": (STAGES, 0, {'"zero": ["I", "T"]': '"zero": ["T"]'}, "is not zero"),
+    "an equilibrium in a linear part": (STAGES, 0, {'"-T*d_T"': '"-T*star(S)"'}, "mentions the equilibrium"),
+    "a weight that moves": (STAGES, 0, {'"-T*d_T"': '"-T*d_T", "weight": "1 + S"'}, "is not constant"),
+    "a block across the core": (
+        BIRDS, 0, {'["I_v"], "rows": [': '["I_v", "R"], "rows": [{"member": "for k in 1..n: R[k]", "linear": "-R[k]"},',
+                   '"states": ["R"]': '"states": []', "mu[k]*R[k]": "R[k]"}, "partly in the core",
+    ),
+    "sums nested too deeply": (STAGES, 0, added(f"sum(T {TEN_RANGES})"), "in use"),
+    "a gain that may vanish": (BIRDS, 1, {"gamma_v*E_v - mu_v": "gamma_v*E_v*(1 - E[1])^2 - mu_v"}, "to feed"),
+    "a strict cap that is no cap": (BIRDS, 0, {'"strictly": [': '"strictly": ["R", '}, "said to be below"),
+    "an arc from outside the core": (STAGES, 1, {'"source": "I[i]"': '"source": "T"'}, "leaves the core"),
+    "a root outside the core": (STAGES, 1, {'"root": "I[1]"': '"root": "T"'}, "not in the core"),
+    "many roots": (STAGES, 1, {'"root": "I[1]"': '"root": "for i in 1..n: I[i]"'}, "expected one name"),
+    "a link in no matrix": (GROUPS, 1, {'"link": "beta[k,j]"': '"link": "p[k]"'}, "link is malformed"),
+    "a negative piece": (BIRDS, 1, first_piece('"kind": "sign", "coefficient": "-1"'), "coefficient may be negative"),
+    "h of a negative": (BIRDS, 1, first_piece('"kind": "h", "coefficient": "0", "of": "-1"'), "argument of h"),
+    "a parameter at rest": (BIRDS, 1, {'"state": "L"': '"state": "b_M"'}, "b_M is not a state"),
+    "a pair in a parameter": (
+        BIRDS, 1, first_piece('"kind": "monotone", "coefficient": "0", "state": "b_M", "first": "L", "second": "L"'),
+        "b_M is not a state",
+    ),
+    "a sign fixes nothing": (BIRDS, 1, first_piece('"kind": "sign", "coefficient": "0"'), "D' = 0"),
+    "a piece of weight zero": (BIRDS, 1, first_piece(H_OF_BIRDS.replace("Lambda[k]", "0")), "D' = 0"),
+    "a piece that is always zero": (BIRDS, 1, first_piece('"kind": "h", "coefficient": "1", "of": "1"'), "D' = 0"),
+    "a negative arc": (
+        BIRDS, 1, {'"terms": [{"j": "E_v"': '"terms": [{"j": "E_v", "a": "-1", "G": "0"}, {"j": "E_v"'},
+        "arc from E_v may be negative",
+    ),
+    "another function": (BIRDS, 1, {'"root": "I_v"': '"root": "I_v", "function": "0"'}, "not the weighted sum"),
 }  # fmt: skip
 
 
@@ -83,6 +147,12 @@ def test_a_failing_hypothesis_is_rejected(case):
 @pytest.mark.parametrize("change", [{"theorems": []}, {"format": 1}, {"counterexamples": [{}]}, {"every": {}}])
 def test_a_malformed_certificate_is_rejected(change):
     assert not lg.verify(proved(GROUPS).certificate | change)
+
+
+def test_the_cases_are_limited(monkeypatch):
+    monkeypatch.setattr("lyapgraph.kernel.generic.indices.MAX_CASES", 2)
+    with pytest.raises(Rejected, match="too many cases"):
+        list(by_cases(Case().with_variable("a"), lambda case: case.equal(Index("a"), Index(""))))
 
 
 INDEX = st.builds(Index, st.sampled_from(["", "a", "b", "c"]), st.integers(-2, 2))

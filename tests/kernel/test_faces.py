@@ -66,6 +66,8 @@ def rate(state):
         ("logistic_vectors", [], (*T, "floors", 0, "total"), "U + W + 1", "not a sum of states"),
         ("logistic_vectors", [], (*T, "floors"), [], "nothing is said"),
         ("logistic_vectors", ["I", "W"], (*T, "zero"), ["I", "U", "W"], "another equilibrium|does not vanish"),
+        ("predator_prey", ["y"], NUMBER, {"name": "R", "block": ["y"], "at": ["y"], "closed": "1"}, "has no formula"),
+        ("predator_prey", ["y"], (*NUMBER, "name"), "r", "no new name"),
     ],
 )
 def test_a_hypothesis_fails(name, zero, path, value, words):

@@ -6,14 +6,19 @@ from flint import fmpq
 import lyapgraph as lg
 from lyapgraph.algebra.poly import ZERO, symbol
 from lyapgraph.certificate.codec import decode
-from lyapgraph.certificate.model import Equations, Setting
+from lyapgraph.certificate.established import Elimination, Established
+from lyapgraph.certificate.faces import Floor, Invaded, Number
+from lyapgraph.certificate.model import Equations, Majorant, Setting
 from lyapgraph.certificate.pieces import Integral, Monotone, Square
-from lyapgraph.certificate.steps import Coordinate, Restrict
+from lyapgraph.certificate.steps import Coordinate, Limit, Lyapunov, Memory, Restrict
+from lyapgraph.certificate.theorems import Sublinear, Theorem
+from lyapgraph.certificate.values import AtValues
 from lyapgraph.certificate.witnesses import Equilibrium
-from lyapgraph.kernel import flow, steps, threshold
+from lyapgraph.kernel import established, faces, flow, invasion, steps, theorems, threshold
 from lyapgraph.kernel.pieces import read_piece
 from lyapgraph.kernel.setting import CheckedSetting
 from lyapgraph.kernel.system import Rejected, System
+from lyapgraph.kernel.values.theorem import check_at_values
 from lyapgraph.kernel.witness.balls import Valuation
 from lyapgraph.kernel.witness.instance import Instance
 from tests.kernel.test_corruption import certificate, changed, rejected
@@ -120,6 +125,76 @@ def test_a_witness_where_a_function_is_undefined(source, x, words):
         Valuation({"S": fmpq(x), "I": fmpq(source != "S^I")})(system().names.read(source).value)
 
 
+def equilibria(text=SI):
+    return established.Equilibria(setting(text), None)
+
+
+def bounded(text, total, majorant, disease_free=None, **keys):
+    return CheckedSetting(system(text, **keys), Setting((), (), [Majorant(total, majorant)], disease_free))
+
+
+def implicit_threshold():
+    established.above_threshold(bounded("S'=1-S-S^2-S*I; I'=S*I-I", "S + I", "1 - S - I", {"I": "0"}), {})
+
+
+def sublinear_threshold():
+    sublinear = bounded("S'=1-S-S*sqrt(I); I'=S*sqrt(I)-I", "S + I", "1 - S - I")
+    claim = Established(sublinear.data, Sublinear(["I"], True), Elimination([], "I", stable={}))
+    established.check_established(sublinear, claim)
+
+
+def conditional_groundwork():
+    data = Setting((), ["1 < 2"])
+    established.check_established(CheckedSetting(system(), data), Established(data))
+
+
+def unstable_leading_block():
+    scope = faces.at_equilibrium(setting("I'=I+J; J'=I-2*J").closed, ["I", "J"])
+    invasion.check_number(scope, faces.invasion_matrix(scope, ["I", "J"]), Number("R", ["I", "J"], ["I", "J"], "0"))
+
+
+def population_at_zero():
+    closed = faces.populated(setting("S'=S*(1-S-I); I'=I*(1-S-I)").open, [Floor("S + I", "1")])
+    faces.at_equilibrium(closed, ["S", "I"])
+
+
+def undefined_off_the_limit_set():
+    """The weak limit I <= 1/2 alone keeps the equation of S defined."""
+    start = setting("S'=S*(1-S); I'=1-2*I").closed
+    start.field["S"] = start.names.read("S*(1 - S)/(1 - I)").value
+    faces.keep_away(start, [Limit([("I", "1/2")], "<=", [{"0": "-2"}])], Lyapunov([]))
+
+
+def at_values(*stages):
+    return Theorem(Setting((), ()), AtValues({}, {"I": []}, stages), ())
+
+
+@pytest.mark.parametrize(
+    ("attempt", "words"),
+    [
+        (lambda: equilibria("S'=0; I'=1-I").solve("S", "S"), "an equation says nothing"),
+        (lambda: equilibria().solve("S", "R"), "R is not an unknown"),
+        (lambda: equilibria("I'=exp(-I)-I").coefficients("I"), "no polynomial"),
+        (implicit_threshold, "the threshold is not explicit"),
+        (sublinear_threshold, "there is no threshold"),
+        (conditional_groundwork, "has no conditions"),
+        (unstable_leading_block, "R is not shown to be a threshold"),
+        (
+            lambda: invasion.check_excluded(setting("I'=-I^2").closed, Invaded(["I"], {"I": "1"}), ["I"]),
+            "fail to invade",
+        ),
+        (population_at_zero, "a population vanishes"),
+        (undefined_off_the_limit_set, "S' may be undefined"),
+        (lambda: steps.take(setting().open, Memory("W", "I", "tau", [])), "needs a model with delays"),
+        (lambda: theorems.accept(setting(), at_values()), "not allowed here"),
+        (lambda: check_at_values(system("I'=-I", region=["I <= 1"]), at_values(Lyapunov([]))), "not allowed here"),
+    ],
+)
+def test_a_rule_called_on_its_own(attempt, words):
+    with fails(words):
+        attempt()
+
+
 def instance(text=SI, **keys):
     return Instance(system(text, **keys), {}, None)
 
@@ -129,6 +204,18 @@ def test_a_witness_needs_an_affine_region_that_is_not_empty():
         instance(region=["S*I <= 1"])
     with fails("the region is empty"):
         _ = instance(region=["S == 1", "S == 2"]).on_level
+
+
+def test_a_witness_keeps_a_matrix_irreducible():
+    values = {"b[1,1]": "1", "b[1,2]": "1", "b[2,1]": "0", "b[2,2]": "1"}
+    with fails("b is not irreducible"):
+        Instance(system(parameters=list(values), nonnegative=list(values), irreducible=["b"]), values, None)
+
+
+def test_a_witness_gives_a_function_no_negative_argument():
+    value = system(functions={"f": "incidence"}).names.read("f(S, I)").value
+    with fails("may be undefined"):
+        Valuation({"S": fmpq(1), "I": fmpq(-2), "f": fmpq(1)})(value)
 
 
 def test_a_witness_gives_each_state_by_the_others():

@@ -58,6 +58,8 @@ def rate(state):
         ("two_strains", "disease_free", (*T, "at_threshold"), [], "reducible"),
         ("spillover", "regime", (*T, "vanishing"), ["Y"], "Y is repeated"),
         ("a_zika_sexual", "endemic", (*SETTING, "omitted"), ["A_h", "R_h"], "an infected state is left out"),
+        ("a_seir", "endemic", (*MODEL, "region"), ["mu < 1"], "belongs in `assume`"),
+        ("unspecified_sir", "endemic", rate("R"), "g*I - m*R + f(S, I)", "wrong number of arguments"),
     ],
 )
 def test_a_changed_entry(name, claim, path, value, words):
