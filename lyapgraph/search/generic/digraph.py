@@ -4,22 +4,22 @@ With u = x/x*, a term of x' whose value is phi*m adds phi*(h(m) - h(m/u)) to the
 phi*(h(m) - h(m/u) - h(u)): the terms' phi add up to zero. The second form leaves out the linear losses.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from lyapgraph.algebra.functions import divide
 from lyapgraph.algebra.normal import cancel, text
 from lyapgraph.algebra.poly import ONE, ZERO, Poly, total
-from lyapgraph.certificate.generic import AtRest, Digraph, Fixed, Pieces, Terms, Vertices
+from lyapgraph.certificate.generic import AtRest, Fixed, Pieces, Terms, Vertices
 from lyapgraph.certificate.pieces import H, Monotone, Square
 from lyapgraph.kernel.generic import syntax
 from lyapgraph.kernel.generic.indices import Index, Member, member
-from lyapgraph.search.generic.frame import Roles, Shares, variables
-from lyapgraph.search.generic.terms import (
-    Equation,
-    Flow,
+from lyapgraph.search.constructions.digraph import volterra_potential
+from lyapgraph.search.generic.causes import Cause, Stopped
+from lyapgraph.search.generic.frame import Roles, Shares
+from lyapgraph.search.generic.spans import (
+    Span,
     Spans,
-    Stopped,
     first_values,
     joined,
     moved,
@@ -27,6 +27,7 @@ from lyapgraph.search.generic.terms import (
     spans_text,
     summed_text,
 )
+from lyapgraph.search.generic.terms import Equation, Flow
 
 _MAX_UPSTREAM = 8
 
@@ -39,17 +40,17 @@ class Incoming(NamedTuple):
     a: Poly
 
 
-class Built(NamedTuple):
-    """A vertex, and the place in its slack of h(y/y*) for each susceptible y."""
+class StateVertex(NamedTuple):
+    """The vertex of an equation's state, and the place in its slack of h(y/y*) for each susceptible y."""
 
     equation: Equation
     vertex: Vertices
     arcs: list[Incoming]
     places: dict[tuple[Spans, Member], int]
 
-
-def potential(x: Member) -> str:
-    return f"{x}/star({x}) - log({x}/star({x}))"
+    @property
+    def state(self) -> Member:
+        return self.equation.state
 
 
 def _times(p: Poly, factor: str) -> str:
@@ -87,9 +88,9 @@ class _Builder:
             if found is None:
                 return
             spans, z = found
-            loss = total(-f.value for f in self._flows(spans, z) if f.is_linear and f.states == (z,) and not f.spans)
+            loss = total(-f.value for f in self._flows(spans, z) if f.is_linear_in(z) and not f.spans)
             if not loss or any(z.name == y.name for _, y in self.weights):
-                raise Stopped(f"the uninfected {z.name} pass to one another")
+                raise Stopped(Cause.UNINFECTED_CYCLE, z.name)
             self._add(spans, z, divide(self.rates[spans, self._u(z)], self.expansion.star(loss)))
 
     def _gain(self, flow: Flow) -> tuple[Incoming, list[Pieces]]:
@@ -98,23 +99,25 @@ class _Builder:
         sources = [y for y in flow.states if y.name in self.roles.core]
         shown = summed_text(text(flow.value), flow.spans)
         if len(sources) != 1:
-            raise Stopped(f"the term {shown} of {x}' does not come from one infected state")
-        phi, m, u = self.expansion.star(flow.value), ratio(flow.monomial), self._u(sources[0])
+            raise Stopped(Cause.NO_SINGLE_SOURCE, shown, x)
+        (source,) = sources
+        susceptibles = [y for y in flow.states if y != source]
+        phi, m, u = self.expansion.star(flow.value), ratio(flow.monomial), self._u(source)
         force = m
-        for y in (y for y in flow.states if y != sources[0]):
+        for y in susceptibles:
             force = divide(force, self._u(y))
-        if not force.symbols.isdisjoint(str(y) for y in flow.states if y != sources[0]):
-            raise Stopped(f"the term {shown} of {x}' is not proportional to the susceptibles")
+        if not force.symbols.isdisjoint(map(str, susceptibles)):
+            raise Stopped(Cause.NOT_PROPORTIONAL, shown, x)
         pieces = [Pieces(H(text(phi), text(divide(m, self._u(x)))), ranges)]
         if force != u:
             # h(u) - h(F) = h(u/F) + (F - 1)(u/F - 1)
             rest = text(divide(u, force))
             pieces.append(Pieces(H(text(phi), rest), ranges))
-            pieces.append(Pieces(Monotone(text(phi), str(sources[0]), text(force), rest), ranges))
-        return Incoming(flow.spans, sources[0], phi), pieces
+            pieces.append(Pieces(Monotone(text(phi), str(source), text(force), rest), ranges))
+        return Incoming(flow.spans, source, phi), pieces
 
-    def build(self) -> Built:
-        equation, x, star = self.equation, self.equation.state, self.expansion.star
+    def build(self) -> StateVertex:
+        equation, x, star, link = self.equation, self.equation.state, self.expansion.star, self.roles.link
         for (spans, y), share in self.roles.shares(equation).items():
             self._add(spans, y, share)
         self._add_upstream()
@@ -130,7 +133,7 @@ class _Builder:
         for flow in equation.flows:
             if flow.states == (x,) and flow.monomial == self.expansion.symbol(x) ** 2:
                 slack.append(Pieces(Square(text(-flow.coefficient), f"{x} - star({x})"), spans_text(flow.spans)))
-            elif not (flow.is_linear and flow.states == (x,)):
+            elif not flow.is_linear_in(x):
                 arc, pieces = self._gain(flow)
                 arcs.append(arc)
                 slack += pieces
@@ -139,62 +142,50 @@ class _Builder:
         slack.append(Pieces(AtRest(f"1 - {x}/star({x})", str(x))))
         order = self.roles.system.states
         parts = [*sorted(self.weights.items(), key=lambda part: order.index(part[0][1].name)), (((), x), ONE)]
-        terms = [
-            Terms(
-                str(z),
-                text(a),
-                f"{potential(z)} - ({potential(x)})",
-                spans_text(spans),
-                link=self.roles.link(a),
-            )
+        potential = volterra_potential(str(x))
+        terms = tuple(
+            Terms(str(z), text(a), f"{volterra_potential(str(z))} - ({potential})", spans_text(spans), link=link(a))
             for spans, z, a in arcs
-        ]
+        )
         vertex = Vertices(
             pattern_text(equation.spans, x),
             joined(summed_text(_times(weight, f"volterra({y})"), spans) for (spans, y), weight in parts),
-            tuple(terms),
-            potential(x),
+            terms,
+            potential,
             tuple(
                 Pieces(H(text(weight * star(self.expansion.symbol(y))), text(self._u(y))), spans_text(spans))
                 for (spans, y), weight in parts
             ),
             tuple(slack),
         )
-        return Built(equation, vertex, arcs, places)
+        return StateVertex(equation, vertex, arcs, places)
 
 
-def vertex(roles: Roles, equation: Equation) -> Built:
+def vertex(roles: Roles, equation: Equation) -> StateVertex:
     return _Builder(roles, equation).build()
 
 
-def name_of(built: Built) -> Member:
-    head = syntax.pattern(built.vertex.member)
-    return member(
-        head.target,
-        {x.name: Index(x.name) for at in head.target.indices for x in syntax.walk(at) if isinstance(x, syntax.Name)},
-    )
+def member_at(built: StateVertex, spans: Iterable[Span]) -> str:
+    """The vertex's name, with the variables of these ranges at their first values."""
+    target = syntax.pattern(built.vertex.member).target
+    names = [x.name for at in target.indices for x in syntax.walk(at) if isinstance(x, syntax.Name)]
+    return str(moved(member(target, {name: Index(name) for name in names}), first_values(spans)))
 
 
-def build(roles: Roles) -> list[Built]:
+def build(roles: Roles) -> list[StateVertex]:
     return [vertex(roles, equation) for equation in roles.expansion.of(roles.core)]
 
 
-def digraph(roles: Roles, built: list[Built]) -> Digraph:
-    return Digraph(tuple(each.vertex for each in built), str(roles.root))
-
-
-def fixed(roles: Roles, built: list[Built]) -> Iterator[Fixed]:
+def fixed(roles: Roles, built: list[StateVertex]) -> Iterator[Fixed]:
     """For each susceptible, the first vertex in whose slack it has a piece of its own."""
     seen: set[Member] = set()
     owners: dict[str, str] = {}
     for each in built:
-        x = each.equation.state
+        x = each.state
         for (spans, y), place in each.places.items():
             if roles.susceptible([y.name]) and y not in seen and owners.setdefault(y.name, x.name) == x.name:
                 seen.add(y)
                 shown = {at.variable for at in y.indices}
                 kept = tuple(span for span in each.equation.spans if span.variable in shown)
-                values = first_values(span for span in each.equation.spans if span not in kept)
-                yield Fixed(
-                    pattern_text(kept + spans, y), str(moved(name_of(each), values)), place, tuple(variables(spans))
-                )
+                name = member_at(each, (span for span in each.equation.spans if span not in kept))
+                yield Fixed(pattern_text(kept + spans, y), name, place, tuple(span.variable for span in spans))

@@ -10,17 +10,19 @@ from lyapgraph.kernel.generic.blocks import each_state
 from lyapgraph.kernel.generic.theorems import GenericChecker, orthant
 from lyapgraph.kernel.system import Rejected, rejecting
 from lyapgraph.language.names import FUNCTIONS, family
-from lyapgraph.language.syntax import Call, Constraint, Irreducible, Name, Node, Number, Range
+from lyapgraph.language.syntax import Constraint, Irreducible, Name, Node, Number, Range, Statement, SumOver
 from lyapgraph.model.model import Model, has_delays
-from lyapgraph.search.generic.terms import Stopped
+from lyapgraph.search.generic.causes import Cause, Stopped
 
 _LATEST_START = 3
 
 
 def _names(node: Node, bound: frozenset[str]) -> Iterator[str]:
     """The names in a statement that are not its indices or arguments."""
-    bound = bound.union(getattr(node, "arguments", ()) if not isinstance(node, Call) else ())
-    bound = bound.union(each.variable for each in getattr(node, "ranges", ()))
+    if isinstance(node, Statement):
+        bound = bound.union(node.arguments)
+    if isinstance(node, Statement | Constraint | SumOver):
+        bound = bound.union(each.variable for each in node.ranges)
     if isinstance(node, Name):
         yield from [node.name] * (node.name not in bound)
     elif not isinstance(node, Range):
@@ -53,7 +55,7 @@ def _size_of(matrix: str, model: Model) -> str:
             ends |= set(spans or [("1", index)] * (index != "1"))
     sizes = {high for _, high in ends}
     if len(sizes) != 1 or not sizes <= set(model.sizes) or not all(re.fullmatch("[1-9][0-9]*", low) for low, _ in ends):
-        raise Stopped(f"the indices of the irreducible matrix {matrix} do not run from 1 to one size")
+        raise Stopped(Cause.PART_OF_MATRIX, matrix)
     return sizes.pop()
 
 
@@ -70,29 +72,29 @@ def has_family(model: Model) -> bool:
 def describe(model: Model, infected: Sequence[str]) -> Family:
     """Raises Stopped if the model has more than a family can state."""
     if has_delays(model):
-        raise Stopped("the model has delays")
+        raise Stopped(Cause.DELAYS)
     for link in (link for each in model.constraints["region"] for link in each.comparisons):
         low, high = (link.left, link.right) if link.op == "<=" else (link.right, link.left)
         is_state = isinstance(high, Name) and any(family(x.name) == high.name for x in model.states)
         if link.op not in ("<=", ">=") or str(low) != "0" or not is_state:
-            raise Stopped("the region is not the whole orthant")
+            raise Stopped(Cause.REGION)
     families = list(dict.fromkeys(map(family, infected)))
-    for name in sorted({family(x.name) for x in model.states if x.name not in infected}.intersection(families)):
-        raise Stopped(f"only some members of {name} are infected")
+    if partly := {family(x.name) for x in model.states if x.name not in infected}.intersection(families):
+        raise Stopped(Cause.PARTLY_INFECTED, min(partly))
     assumptions = model.constraints["assume"]
     for name in (name for name in model._given["functions"] if name != family(name)):
-        raise Stopped(f"the kind of {name} says nothing of the other members of {family(name)}")
+        raise Stopped(Cause.KIND_OF_ONE_MEMBER, name, family(name))
     functions = {family(name): kind for name, kind in model.functions.items()}
     for name, kind in functions.items():
         if kind != "saturating":
-            raise Stopped(f'the function {name} is of the kind "{kind}"')
+            raise Stopped(Cause.NOT_SATURATING, name, kind)
     defined = {*(statement.target.name for statement in model.statements), *functions, *FUNCTIONS}
     written = (name for each in (*model.statements, *assumptions) for name in _names(each, frozenset(model.sizes)))
     parameters = [name for name in dict.fromkeys(written) if name not in defined]
     irreducible = {each.matrix: _size_of(each.matrix, model) for each in assumptions if isinstance(each, Irreducible)}
     equations = [str(each).split("' = ", 1) for each in model.statements if each.kind == "state"]
     if len(dict(equations)) < len(equations):
-        raise Stopped("at other sizes some state has two equations")
+        raise Stopped(Cause.TWO_EQUATIONS)
     return Family(
         title=model.title,
         least=dict.fromkeys(_used((*model.statements, *assumptions), model), 1),
@@ -128,4 +130,4 @@ def checker_of(model: Model, infected: Sequence[str], definitions: Sequence[str]
     for least in sorted(choices, key=sum):
         if _is_defined(checker := GenericChecker(replace(data, least=dict(zip(data.least, least, strict=True))))):
             return checker
-    raise Stopped("at other sizes some state has no equation, or two")
+    raise Stopped(Cause.NO_LEAST_SIZE)

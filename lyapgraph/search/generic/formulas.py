@@ -4,9 +4,10 @@ from lyapgraph.algebra.functions import divide
 from lyapgraph.algebra.normal import text
 from lyapgraph.algebra.poly import total
 from lyapgraph.search.generic import digraph
+from lyapgraph.search.generic.causes import Stopped
 from lyapgraph.search.generic.frame import Roles
-from lyapgraph.search.generic.terms import Stopped, pattern_text
-from lyapgraph.search.generic.weights import from_root, loss, outflow
+from lyapgraph.search.generic.spans import pattern_text
+from lyapgraph.search.generic.weights import balancing_weight, from_roots
 
 
 def disease_free_values(roles: Roles) -> dict[str, str] | None:
@@ -15,7 +16,7 @@ def disease_free_values(roles: Roles) -> dict[str, str] | None:
     for equation in roles.expansion.of(roles.upstream):
         y = equation.state
         flows = [flow for flow in equation.flows if all(z.name in roles.upstream for z in flow.states)]
-        losses = [flow for flow in flows if flow.is_linear and flow.states == (y,)]
+        losses = [flow for flow in flows if flow.is_linear_in(y)]
         gains = [flow for flow in flows if flow not in losses]
         if not losses or any(flow.spans or y in flow.states and flow in gains for flow in flows):
             return None
@@ -35,14 +36,10 @@ def type_reproduction_number(roles: Roles) -> str | None:
     if any(power != 1 for flow in flows for monomial in flow.monomial.terms for _, power in monomial):
         return None
     try:
-        options, built = [], digraph.build(roles)
+        built = digraph.build(roles)
     except Stopped:
         return None
-    for root in (vertex for vertex in built if not vertex.equation.state.indices):
-        if weights := from_root(roles, built, root):
-            try:
-                options.append(text(divide(outflow(roles, root, built, weights), loss(roles, root))))
-            except (Stopped, ZeroDivisionError):
-                continue
+    returns = (balancing_weight(roles, root, built, weights) for root, weights in from_roots(roles, built))
+    options = [text(each) for each in returns if each is not None]
     free = [each for each in options if not any(f"star({x}{end}" in each for x in roles.core for end in ")[")]
     return min(free, key=len, default=None)

@@ -10,26 +10,12 @@ from lyapgraph.algebra.poly import ONE, ZERO, Poly, symbol
 from lyapgraph.algebra.reach import components, reached
 from lyapgraph.certificate.generic import Arc, Block, Frame, Row
 from lyapgraph.kernel.generic.indices import Index, Member
-from lyapgraph.search.generic.terms import (
-    Equation,
-    Expansion,
-    Flow,
-    Spans,
-    Stopped,
-    first_values,
-    joined,
-    moved,
-    pattern_text,
-    spans_text,
-    summed_text,
-)
+from lyapgraph.search.generic.causes import Cause, Stopped
+from lyapgraph.search.generic.spans import Spans, first_values, joined, moved, pattern_text, spans_text, summed_text
+from lyapgraph.search.generic.terms import Equation, Expansion, Flow
 
 Shares = dict[tuple[Spans, Member], Poly]
 """For each susceptible class, summed over some ranges, the share of its infections that enters a state."""
-
-
-def variables(*groups: Spans) -> list[str]:
-    return [span.variable for spans in groups for span in spans]
 
 
 class Roles:
@@ -38,12 +24,12 @@ class Roles:
     def __init__(self, expansion: Expansion) -> None:
         self.expansion, self.system = expansion, expansion.system
         states, infected = self.system.states, self.system.data.infected
-        self.needs = {x: {y.name for e in expansion.of([x]) for flow in e.flows for y in flow.states} for x in states}
-        self.omitted = [x for x in states if x not in infected and all(x not in each for each in self.needs.values())]
+        needs = {x: {y.name for e in expansion.of([x]) for flow in e.flows for y in flow.states} for x in states}
+        self.omitted = [x for x in states if x not in infected and all(x not in each for each in needs.values())]
         infecting = {y.name for e in expansion.of(infected) for flow in self.infections(e) for y in flow.states}
         if not infecting:
-            raise Stopped("no term has both an infected state and an uninfected one")
-        behind = reached(self.needs, infecting)
+            raise Stopped(Cause.NO_INFECTION)
+        behind = reached(needs, infecting)
         self.core = [x for x in states if x in behind and x in infected]
         self.upstream = [x for x in states if x in behind and x not in infected]
 
@@ -57,13 +43,13 @@ class Roles:
         for gain in self.infections(equation) if equation.state.name not in self.upstream else ():
             for y in (y for y in gain.states if y.name in self.upstream):
                 own = tuple(span for span in gain.spans if any(at.variable == span.variable for at in y.indices))
-                rest = variables(tuple(span for span in gain.spans if span not in own))
+                rest = [span.variable for span in gain.spans if span not in own]
                 for loss in self.expansion.flows(y, equation.spans + own):
-                    names = dict(zip(variables(loss.spans), map(Index, rest), strict=False))
+                    names = {span.variable: Index(name) for span, name in zip(loss.spans, rest, strict=False)}
                     if len(loss.spans) == len(rest) and self.expansion.moved(loss.monomial, names) == gain.monomial:
                         share = divide(-gain.coefficient, self.expansion.moved(loss.coefficient, names))
                         if self.expansion.moved(share, dict.fromkeys(rest, Index("", 1))) != share:
-                            raise Stopped(f"the share of {y} that enters {equation.state} depends on who infects")
+                            raise Stopped(Cause.UNEQUAL_SHARES, y, equation.state)
                         found.setdefault((own, y), share)
         return found
 
@@ -113,9 +99,6 @@ class Roles:
             text(prod(volumes, start=ONE)),
         )
 
-    def _block(self, group: list[str], weighted: bool) -> Block:
-        return Block(tuple(group), tuple(self._row(e, group, weighted) for e in self.expansion.of(group)))
-
     def _zero(self) -> list[str]:
         """The families that have no inflow when nobody is infected."""
         present: set[str] = set()
@@ -127,7 +110,10 @@ class Roles:
         return [x for x in self.system.states if x not in (*present, *self.omitted)]
 
     def frame(self, weighted: bool) -> Frame:
-        blocks = tuple(self._block(group, weighted) for group in self._groups())
+        blocks = tuple(
+            Block(tuple(group), tuple(self._row(equation, group, weighted) for equation in self.expansion.of(group)))
+            for group in self._groups()
+        )
         arcs = tuple(dict.fromkeys(self._arcs()))
         return Frame(blocks, tuple(self.core), tuple(self._zero()), arcs, str(self.root), tuple(self.omitted))
 

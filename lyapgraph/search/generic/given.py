@@ -10,8 +10,10 @@ from lyapgraph.certificate.generic import Digraph, Fixed, Pieces, Terms, Vertice
 from lyapgraph.kernel.generic.indices import Member
 from lyapgraph.readers.indexed import IndexedProof, IndexedVertex
 from lyapgraph.search.generic import digraph
+from lyapgraph.search.generic.causes import Cause, Stopped
 from lyapgraph.search.generic.frame import Roles
-from lyapgraph.search.generic.terms import Equation, Spans, Stopped, first_values, moved
+from lyapgraph.search.generic.spans import Spans
+from lyapgraph.search.generic.terms import Equation
 
 
 def _volterra_terms(roles: Roles, spans: Spans, source: str) -> list[tuple[Spans, Member, Poly]]:
@@ -33,16 +35,16 @@ def _scaled(pieces: Iterable[Pieces], scale: Poly) -> tuple[Pieces, ...]:
     )
 
 
-def _own(roles: Roles, spans: Spans, x: Member) -> digraph.Built:
+def _own(roles: Roles, spans: Spans, x: Member) -> digraph.StateVertex:
     """The search's vertex for a state, in the variables of `spans`."""
     return digraph.vertex(roles, Equation(spans, x, roles.expansion.flows(x, spans)))
 
 
-def _vertex(roles: Roles, given: IndexedVertex) -> digraph.Built:
+def _vertex(roles: Roles, given: IndexedVertex) -> digraph.StateVertex:
     spans = roles.expansion.spans(given.ranges)
     found = _volterra_terms(roles, spans, given.D)
     if len(found) != 1 or found[0][0]:
-        raise Stopped(f"the function of the vertex {given.name} does not have volterra(x) for exactly one infected x")
+        raise Stopped(Cause.NO_SINGLE_STATE, given.name)
     _, x, scale = found[0]
     built = _own(roles, spans, x)
     terms = []
@@ -55,14 +57,14 @@ def _vertex(roles: Roles, given: IndexedVertex) -> digraph.Built:
     )
 
 
-def _weighted(roles: Roles, function: str) -> list[digraph.Built]:
+def _weighted(roles: Roles, function: str) -> list[digraph.StateVertex]:
     """The search's vertices, with the weights that they have in a finished function."""
     found = []
     for spans, x, weight in _volterra_terms(roles, (), function):
         built = _own(roles, spans, x)
         found.append(built._replace(vertex=replace(built.vertex, c=text(weight))))
     if not found:
-        raise Stopped("the function has no term volterra(x) for an infected x")
+        raise Stopped(Cause.NO_VOLTERRA_TERM)
     return found
 
 
@@ -70,6 +72,5 @@ def propose(roles: Roles, proof: IndexedProof) -> tuple[list[Digraph], list[Fixe
     """The digraph under each root that may serve: the root's balance equation follows from the others'."""
     built = _weighted(roles, proof.function) if proof.function else [_vertex(roles, each) for each in proof.vertices]
     fewest, vertices = min(len(each.equation.spans) for each in built), [each.vertex for each in built]
-    firsts = [each for each in built if len(each.equation.spans) == fewest]
-    roots = [moved(digraph.name_of(each), first_values(each.equation.spans)) for each in firsts]
-    return [Digraph(vertices, str(root), proof.function) for root in roots], list(digraph.fixed(roles, built))
+    roots = [digraph.member_at(each, each.equation.spans) for each in built if len(each.equation.spans) == fewest]
+    return [Digraph(vertices, root, proof.function) for root in roots], list(digraph.fixed(roles, built))

@@ -8,48 +8,16 @@ from typing import NamedTuple, assert_never
 from lyapgraph.algebra import functions
 from lyapgraph.algebra.normal import HALF, cancel, text
 from lyapgraph.algebra.poly import ONE, Poly, number, starred, symbol, term, total
-from lyapgraph.errors import LyapgraphError
 from lyapgraph.kernel.generic import syntax
 from lyapgraph.kernel.generic.family import FamilySystem
 from lyapgraph.kernel.generic.indices import Bindings, Index, Member, Undecided, index, match, member
 from lyapgraph.kernel.generic.syntax import Call, Name, Node, Number, Operation, Pattern, Range, Statement, Sum
+from lyapgraph.kernel.generic.values import Argument
+from lyapgraph.search.generic.causes import Cause, Stopped
+from lyapgraph.search.generic.spans import Span, Spans, moved, spans_text, summed_text
 
-
-class Stopped(LyapgraphError):
-    """What keeps the search from a proof for every size."""
-
-
-class Span(NamedTuple):
-    """A range, in terms of the sizes and the indices before it."""
-
-    variable: str
-    low: Index
-    high: Index
-    conditions: tuple[tuple[Index, str, Index], ...] = ()
-
-    def __str__(self) -> str:
-        tests = " and ".join(f"{left} {op} {right}" for left, op, right in self.conditions)
-        return f"for {self.variable} in {self.low}..{self.high}" + f" if {tests}" * bool(tests)
-
-
-Spans = tuple[Span, ...]
 Sums = dict[Spans, Poly]
-
-
-def spans_text(spans: Iterable[Span]) -> str:
-    return " ".join(map(str, spans))
-
-
-def summed_text(body: str, spans: Spans) -> str:
-    return f"sum({body} {spans_text(spans)})" if spans else body
-
-
-def pattern_text(spans: Spans, target: Member) -> str:
-    return "".join(f"{span}: " for span in spans) + str(target)
-
-
-def joined(parts: Iterable[str]) -> str:
-    return " + ".join(parts).replace("+ -", "- ") or "0"
+"""An expression, as the summand under each run of ranges."""
 
 
 class Flow(NamedTuple):
@@ -68,6 +36,9 @@ class Flow(NamedTuple):
     def is_linear(self) -> bool:
         return len(self.states) == 1 and self.monomial == symbol(str(self.states[0]))
 
+    def is_linear_in(self, x: Member) -> bool:
+        return self.states == (x,) and self.is_linear
+
 
 class Equation(NamedTuple):
     spans: Spans
@@ -75,28 +46,35 @@ class Equation(NamedTuple):
     flows: list[Flow]
 
 
-def _moved(at: Index, values: Mapping[str, Index]) -> Index:
-    return values[at.variable].plus(at.offset) if at.variable in values else at
+class _Place(NamedTuple):
+    """Where an expression stands: `under` some ranges, and `beside` factors whose sums have taken these variables."""
+
+    under: Spans = ()
+    beside: frozenset[str] = frozenset()
 
 
-def moved(which: Member, values: Mapping[str, Index]) -> Member:
-    """A member at other values of its indices' variables."""
-    return Member(which.name, tuple(_moved(at, values) for at in which.indices))
+def _span(name: str, written: Range, bound: Bindings) -> tuple[Span, Bindings]:
+    """A range with this name for its variable, and the bindings inside it."""
+    inner = {**bound, written.variable: Index(name)}
+    tests = tuple((index(test.left, inner), test.op, index(test.right, inner)) for test in written.conditions)
+    return Span(name, index(written.low, bound), index(written.high, bound), tests), inner
 
 
-def moved_span(span: Span, values: Mapping[str, Index]) -> Span:
-    tests = tuple((_moved(left, values), op, _moved(right, values)) for left, op, right in span.conditions)
-    return Span(
-        _moved(Index(span.variable), values).variable, _moved(span.low, values), _moved(span.high, values), tests
-    )
+def constant_sum(p: Poly, spans: Spans) -> Poly:
+    """The sum of p over the ranges, as one symbol."""
+    return symbol(summed_text(text(p), spans)) if spans else p
 
 
-def first_values(spans: Iterable[Span]) -> dict[str, Index]:
-    """Each variable at the start of its range."""
-    found: dict[str, Index] = {}
-    for span in spans:
-        found.setdefault(span.variable, _moved(span.low, found))
-    return found
+def _number(at: Index) -> Poly:
+    return symbol(at.variable) + at.offset if at.variable else number(at.offset)
+
+
+def _call(name: str, x: Poly) -> Poly:
+    if name == "sqrt":
+        return functions.power(x, HALF)
+    if name == "exp":
+        return functions.exp(x)
+    return functions.log(x) if name in ("log", "ln") else functions.call(name, x)
 
 
 class Expansion:
@@ -105,7 +83,6 @@ class Expansion:
     def __init__(self, system: FamilySystem) -> None:
         self.system = system
         self.members: dict[str, Member] = {}
-        self._open: Spans = ()  # the ranges around what is being read
         self.equations = [self._equation(each) for name in system.states for _, each in system.statements[name]]
 
     def of(self, families: Iterable[str]) -> list[Equation]:
@@ -132,40 +109,36 @@ class Expansion:
                 new = self.symbol(moved(self.members[plain], values))
                 changed[name] = new if plain == name else self.star(new)
             elif name in values:
-                changed[name] = self._number(values[name])
+                changed[name] = _number(values[name])
             elif any(re.search(rf"\b{variable}\b", name) and at != Index(variable) for variable, at in values.items()):
-                raise Stopped(f"the indices of {name} could not be changed")
+                raise Stopped(Cause.INDEX_IN_SUM, name)
         return functions.substitute(p, changed)
 
     def spans(self, source: str, outer: Spans = ()) -> Spans:
         """Ranges that are given as text, with the variables that they have there."""
-        found, bound = [], {**self.system.sizes, **{span.variable: Index(span.variable) for span in outer}}
+        found, bound = [], self._bindings(outer)
         for each in syntax.ranges(source):
-            bound[each.variable] = Index(each.variable)
-            tests = tuple((index(test.left, bound), test.op, index(test.right, bound)) for test in each.conditions)
-            found.append(Span(each.variable, index(each.low, bound), index(each.high, bound), tests))
+            span, bound = _span(each.variable, each, bound)
+            found.append(span)
         return tuple(found)
 
     def read(self, source: str, spans: Spans) -> Sums:
-        self._open, bound = spans, {span.variable: Index(span.variable) for span in spans}
-        return self._sums(syntax.expression(source), {**self.system.sizes, **bound}, frozenset(bound))
+        return self._sums(syntax.expression(source), self._bindings(spans), _Place(spans))
 
     def flows(self, state: Member, spans: Spans) -> list[Flow]:
         """The terms of one member's equation, whose indices run over `spans`."""
         found, bound = self._statement(state, spans)
-        self._open, taken = spans, (span.variable for span in spans)
-        return self._flows(self._sums(found.body, bound, frozenset(taken)))
+        return self._flows(self._sums(found.body, bound, _Place(spans)))
+
+    def _bindings(self, spans: Spans) -> Bindings:
+        return self.system.sizes | {span.variable: Index(span.variable) for span in spans}
 
     def _states(self, p: Poly) -> list[str]:
-        return [name for name in sorted(p.symbols) if name in self.members and self._is_state(name)]
-
-    def _is_state(self, name: str) -> bool:
-        return self.members[name].name in self.system.states
+        return [x for x in sorted(p.symbols) if x in self.members and self.members[x].name in self.system.states]
 
     def _equation(self, statement: Statement) -> Equation:
-        spans, bound = self._spans(statement.pattern.ranges, self.system.sizes, frozenset())
-        self._open = spans
-        sums = self._sums(statement.body, bound, frozenset(span.variable for span in spans))
+        spans, bound = self._fresh_spans(statement.pattern.ranges, self.system.sizes, _Place())
+        sums = self._sums(statement.body, bound, _Place(spans))
         return Equation(spans, member(statement.pattern.target, bound), self._flows(sums))
 
     def _flows(self, sums: Sums) -> list[Flow]:
@@ -175,14 +148,16 @@ class Expansion:
             for monomial, coefficient in cancel(p).collected(self._states(p)).items()
         ]
 
-    def _spans(self, ranges: Iterable[Range], bound: Bindings, taken: frozenset[str]) -> tuple[Spans, Bindings]:
-        spans, data = list[Span](), self.system.data
+    def _fresh_spans(self, ranges: Iterable[Range], bound: Bindings, place: _Place) -> tuple[Spans, Bindings]:
+        """The ranges, with other letters for variables that are in use."""
+        spans, data = [], self.system.data
+        used = {*place.beside, *data.least, *data.parameters, *self.system.statements}
+        used.update(span.variable for span in place.under)
         for each in ranges:
-            used = {*taken, *data.least, *data.parameters, *self.system.statements, *(s.variable for s in spans)}
             name = next(x for x in (each.variable, *"jikhrq", *(f"j{n}" for n in range(99))) if x not in used)
-            low, high, bound = index(each.low, bound), index(each.high, bound), {**bound, each.variable: Index(name)}
-            tests = tuple((index(test.left, bound), test.op, index(test.right, bound)) for test in each.conditions)
-            spans.append(Span(name, low, high, tests))
+            span, bound = _span(name, each, bound)
+            spans.append(span)
+            used.add(name)
         return tuple(spans), bound
 
     def _statement(self, which: Member, spans: Spans) -> tuple[Statement, Bindings]:
@@ -195,7 +170,7 @@ class Expansion:
             with suppress(Undecided):
                 if len(table) == 1 or match(case, head.ranges, self.system.sizes, (head.target, which)) is not None:
                     return each, self._values(head, which)
-        raise Stopped(f"{which} is used where {which.name} is given by several statements")
+        raise Stopped(Cause.SEVERAL_STATEMENTS, which, which.name)
 
     def _values(self, head: Pattern, which: Member) -> Bindings:
         unknown = {each.variable: Index(f"?{each.variable}") for each in head.ranges}
@@ -203,79 +178,56 @@ class Expansion:
         pairs = zip(written, which.indices, strict=True)
         return self.system.sizes | {x.variable[1:]: at.plus(-x.offset) for x, at in pairs if x.variable[:1] == "?"}
 
-    @staticmethod
-    def _number(at: Index) -> Poly:
-        return symbol(at.variable) + at.offset if at.variable else number(at.offset)
-
-    def _single(self, node: Node, bound: Bindings, taken: frozenset[str]) -> Poly:
-        sums = self._sums(node, bound, taken)
+    def _single(self, node: Node, bound: Bindings, place: _Place) -> Poly:
+        sums = self._sums(node, bound, place)
         if set(sums) - {()}:
-            raise Stopped("a sum of states stands in a denominator or under a function")
+            raise Stopped(Cause.SUM_INSIDE)
         return sums[()]
 
-    def _sums(self, node: Node, bound: Bindings, taken: frozenset[str]) -> Sums:
+    def _sums(self, node: Node, bound: Bindings, place: _Place) -> Sums:
         match node:
             case Number():
                 return {(): number(node.value)}
-            case Name() if node.name in bound:
-                given = bound[node.name]
-                return {(): self._number(given)} if isinstance(given, Index) else self._sums(*given, taken)  # type: ignore[misc,call-arg]
+            case Name() if isinstance(given := bound.get(node.name), Index):
+                return {(): _number(given)}
+            case Name() if isinstance(given := bound.get(node.name), Argument):
+                return self._sums(given.node, given.bound, place)
             case Name() if node.name in self.system.states or node.name not in self.system.statements:
                 return {(): self.symbol(member(node, bound))}
             case Name():
-                found, own = self._statement(member(node, bound), self._open)
-                return self._sums(found.body, own, taken)
+                found, own = self._statement(member(node, bound), place.under)
+                return self._sums(found.body, own, place)
             case Call() if node.function.name in self.system.statements:
-                found, own = self._statement(member(node.function, bound), self._open)
-                arguments = {name: (given, bound) for name, given in zip(found.arguments, node.arguments, strict=True)}
-                return self._sums(found.body, {**own, **arguments}, taken)
+                found, own = self._statement(member(node.function, bound), place.under)
+                arguments = {x: Argument(each, bound) for x, each in zip(found.arguments, node.arguments, strict=True)}
+                return self._sums(found.body, {**own, **arguments}, place)
             case Call(Name("star"), (argument,)):
-                sums = self._sums(argument, bound, taken).items()
-                return {
-                    (): total(
-                        symbol(summed_text(text(self.star(p)), spans)) if spans else self.star(p) for spans, p in sums
-                    )
-                }
+                at_rest = {spans: self.star(p) for spans, p in self._sums(argument, bound, place).items()}
+                return {(): total(constant_sum(p, spans) for spans, p in at_rest.items())}
             case Call():
-                return {
-                    (): self._call(str(member(node.function, bound)), self._single(node.arguments[0], bound, taken))
-                }
+                return {(): _call(str(member(node.function, bound)), self._single(node.arguments[0], bound, place))}
             case Sum():
-                spans, inner = self._spans(node.ranges, bound, taken)
-                outer, self._open = self._open, self._open + spans
-                inside = self._sums(node.body, inner, taken.union(span.variable for span in spans))
-                self._open = outer
+                spans, inner = self._fresh_spans(node.ranges, bound, place)
+                inside = self._sums(node.body, inner, _Place(place.under + spans, place.beside))
                 if any(self._states(p) for p in inside.values()):
                     return {spans + more: p for more, p in inside.items()}
-                return {(): symbol(summed_text(text(inside[()]), spans))}
+                return {(): constant_sum(inside[()], spans)}
             case Operation():
-                return self._operation(node, bound, taken)
+                return self._operation(node, bound, place)
         assert_never(node)
 
-    @staticmethod
-    def _call(name: str, x: Poly) -> Poly:
-        if name == "sqrt":
-            return functions.power(x, HALF)
-        return (
-            functions.exp(x)
-            if name == "exp"
-            else functions.log(x)
-            if name in ("log", "ln")
-            else functions.call(name, x)
-        )
-
-    def _operation(self, node: Operation, bound: Bindings, taken: frozenset[str]) -> Sums:
+    def _operation(self, node: Operation, bound: Bindings, place: _Place) -> Sums:
         if node.op == "^":
-            return {(): functions.power(*(self._single(side, bound, taken) for side in (node.left, node.right)))}
-        left = self._sums(node.left, bound, taken)
+            return {(): functions.power(*(self._single(side, bound, place) for side in (node.left, node.right)))}
+        left = self._sums(node.left, bound, place)
         if node.op in "+-":
-            pairs = [(spans, p if node.op == "+" else -p) for spans, p in self._sums(node.right, bound, taken).items()]
+            pairs = [(spans, p if node.op == "+" else -p) for spans, p in self._sums(node.right, bound, place).items()]
             pairs = [*left.items(), *pairs]
         else:
             written = " ".join(f"{spans_text(spans)} {p}" for spans, p in left.items())
-            taken = taken.union(re.findall(r"\bfor (\w+) in", written))
-            right = self._sums(node.right, bound, taken) if node.op == "*" else {(): ONE}
-            scale = ONE if node.op == "*" else functions.inverse(self._single(node.right, bound, taken))
+            place = _Place(place.under, place.beside.union(re.findall(r"\bfor (\w+) in", written)))
+            right = self._sums(node.right, bound, place) if node.op == "*" else {(): ONE}
+            scale = ONE if node.op == "*" else functions.inverse(self._single(node.right, bound, place))
             pairs = [(a + b, p * q * scale) for a, p in left.items() for b, q in right.items()]
         found: Sums = {}
         for spans, p in pairs:

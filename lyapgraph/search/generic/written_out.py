@@ -1,8 +1,7 @@
 """The parts of a theorem for every size, written out at given sizes."""
 
-import operator
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import fields, replace
+from dataclasses import asdict, replace
 from typing import assert_never
 
 from lyapgraph.certificate.generic import AtRest, Digraph, Family, Pieces
@@ -11,8 +10,7 @@ from lyapgraph.certificate.steps import Lyapunov, Term, Vertex
 from lyapgraph.kernel.generic import syntax
 from lyapgraph.kernel.generic.indices import Bindings, Index, index, member
 from lyapgraph.kernel.generic.syntax import Call, Name, Node, Number, Operation, Ranges, Sum
-
-_COMPARE = dict(zip(syntax.COMPARISONS, (getattr(operator, x) for x in "lt le gt ge eq ne".split()), strict=True))  # noqa: SIM905
+from lyapgraph.language.ranges import COMPARE
 
 
 class Sizes:
@@ -29,7 +27,7 @@ class Sizes:
         first = ranges[0]
         for value in range(index(first.low, bound).offset, index(first.high, bound).offset + 1):
             inner = {**bound, first.variable: Index("", value)}
-            if all(_COMPARE[test.op](index(test.left, inner), index(test.right, inner)) for test in first.conditions):
+            if all(COMPARE[test.op](index(test.left, inner), index(test.right, inner)) for test in first.conditions):
                 yield from self.instances(ranges[1:], inner)
 
     def members(self, pattern: str) -> Iterator[tuple[str, Bindings]]:
@@ -56,7 +54,7 @@ class Sizes:
     def pieces(self, data: Sequence[Pieces], bound: Bindings) -> list[Piece]:
         """The checker for fixed sizes uses the equilibrium equations unasked."""
         return [
-            replace(piece, **{each.name: self.text(getattr(piece, each.name), at) for each in fields(piece)})  # type: ignore[arg-type]
+            replace(piece, **{name: self.text(source, at) for name, source in asdict(piece).items()})  # type: ignore[arg-type]
             for summed in data
             if not isinstance(piece := summed.piece, AtRest)
             for at in self.instances(syntax.ranges(summed.ranges), bound)
