@@ -23,6 +23,7 @@ class Cause(StrEnum):
     SEVERAL_STATEMENTS = "{} is used where {} is given by several statements"
     INDEX_IN_SUM = "the indices of {} could not be changed"
     NO_INFECTION = "no term has both an infected state and an uninfected one"
+    DEPENDENT_RANGE = "in a sum of infections, the range of {} depends on another index of the sum"
     UNEQUAL_SHARES = "the share of {} that enters {} depends on who infects"
 
     # The digraph

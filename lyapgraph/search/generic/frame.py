@@ -44,6 +44,8 @@ class Roles:
             for y in (y for y in gain.states if y.name in self.upstream):
                 own = tuple(span for span in gain.spans if any(at.variable == span.variable for at in y.indices))
                 rest = [span.variable for span in gain.spans if span not in own]
+                if any(end.variable in rest for span in own for end in (span.low, span.high)):
+                    raise Stopped(Cause.DEPENDENT_RANGE, y)
                 for loss in self.expansion.flows(y, equation.spans + own):
                     names = {span.variable: Index(name) for span, name in zip(loss.spans, rest, strict=False)}
                     if len(loss.spans) == len(rest) and self.expansion.moved(loss.monomial, names) == gain.monomial:

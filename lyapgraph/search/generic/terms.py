@@ -209,7 +209,7 @@ class Expansion:
             case Sum():
                 spans, inner = self._fresh_spans(node.ranges, bound, place)
                 inside = self._sums(node.body, inner, _Place(place.under + spans, place.beside))
-                if any(self._states(p) for p in inside.values()):
+                if () not in inside or any(self._states(p) for p in inside.values()):
                     return {spans + more: p for more, p in inside.items()}
                 return {(): constant_sum(inside[()], spans)}
             case Operation():
