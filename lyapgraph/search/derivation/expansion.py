@@ -44,11 +44,9 @@ def _expansions(calculus: Calculus, function: Poly, limit: Poly) -> Iterator[Exp
             for key, value in calculus.of(limit).items():
                 add(guess, key, -value)
             yield Expansion(*_exact(calculus, excess, guess), blocks)
-    if is_quadratic(calculus, function) and in_deviations(calculus.scope, excess) is not None:
-        yield Expansion({}, calculus.facts.without_zeros(excess))
-        return
-    with suppress(UnsupportedError, ZeroDivisionError):
-        yield Expansion(*_exact(calculus, excess, calculus.of(excess)))
+    if not is_quadratic(calculus, function) or in_deviations(calculus.scope, excess) is None:
+        with suppress(UnsupportedError, ZeroDivisionError):
+            yield Expansion(*_exact(calculus, excess, calculus.of(excess)))
     yield Expansion({}, calculus.facts.without_zeros(excess))
 
 

@@ -5,6 +5,7 @@ positive is charged to the vertex j whose potential bounds it, as a*(H_j - H_i).
 """
 
 from collections.abc import Callable, Collection, Iterator, Sequence
+from contextlib import suppress
 from functools import cached_property
 from typing import TypeVar
 
@@ -49,11 +50,8 @@ class Derivation:
         self._rates: dict[str, Expansion] = {}
 
     def _attempt(self, work: Callable[[], T]) -> T | None:
-        try:
-            with allowance(self.proof.budget * _SHARE), rejecting():
-                return work()
-        except Rejected:
-            pass
+        with suppress(Rejected), allowance(self.proof.budget * _SHARE), rejecting():
+            return work()
         return None
 
     def function(self, i: str) -> Poly:
@@ -78,10 +76,8 @@ class Derivation:
     def closes(self, i: str, terms: Sequence[Term], methods: int | None = None) -> bool:
         """Whether D_i' is shown to be at most the sum of the terms."""
         limit = self._limit(terms)
-        return (
-            self._attempt(lambda: general.bound(self.calculus, self.function(i), limit, "bound", "", methods))
-            is not None
-        )
+        pieces = self._attempt(lambda: general.bound(self.calculus, self.function(i), limit, "bound", "", methods))
+        return pieces is not None
 
     def loose(self, expansion: Expansion) -> Combination:
         """The terms that may be positive."""
@@ -142,11 +138,8 @@ class Derivation:
 
     def _term(self, i: str, source: Monomial, a: Poly) -> Term:
         other, mine = (text(self.calculus.ratio(key)) for key in (source, self.potentials[i]))
-        return Term(
-            self._supplier(i, source),
-            text(one_signed(self.calculus, a)),
-            f"{other} - log({other}) - {mine} + log({mine})",
-        )
+        rise = f"{other} - log({other}) - {mine} + log({mine})"
+        return Term(self._supplier(i, source), text(one_signed(self.calculus, a)), rise)
 
     def is_backward(self, i: str, term: Term) -> bool:
         """Whether G rises with the vertex's own potential, as it does on a reversed arc."""
@@ -184,7 +177,8 @@ class Derivation:
             return claimed
         options: list[list[Term]] = []
         for terms in self._candidates(i):
-            options += [] if terms == claimed or terms in options else [terms]
+            if terms != claimed and terms not in options:
+                options.append(terms)
         # The quickest method is tried on all before the others are on any.
         tries = [(claimed, None)] * bool(claimed) + [(terms, n) for n in (1, None) for terms in options] + [([], None)]
         return next((terms for terms, methods in tries if self.closes(i, terms, methods)), None)
@@ -196,9 +190,8 @@ class Derivation:
 
     def _usual_function(self, state: str) -> str:
         """The state's Volterra term, with those of the susceptibles that flow into it and that no vertex has."""
-        inside = {
-            x for i in self.vertices for x in self.states(i) if self.potentials.get(i) not in [*map(own, self.infected)]
-        }
+        infected = [own(x) for x in self.infected]
+        inside = {x for i in self.vertices if self.potentials.get(i) not in infected for x in self.states(i)}
         others = [x for x in self.proof.upstream([state]) if x not in self.infected and x not in inside and x != state]
         blocks = self._attempt(
             lambda: vertex_blocks(self.calculus, state, self.infected, self.proof.dependence(others))

@@ -41,8 +41,5 @@ class Stopped(LyapgraphError):
     """Ends the search for a proof for every size."""
 
     def __init__(self, cause: Cause, *about: object) -> None:
-        super().__init__(cause, *about)
+        super().__init__(cause.format(*about))
         self.cause, self.about = cause, about
-
-    def __str__(self) -> str:
-        return self.cause.format(*self.about)

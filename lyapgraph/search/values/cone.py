@@ -106,9 +106,8 @@ class Projector:
     def _rescale(self, sizes: Array) -> None:
         # A row that only free columns reach takes its size from theirs.
         with np.errstate(divide="ignore", invalid="ignore"):
-            room = np.where((self.free != 0) & (sizes > 0)[:, None], sizes[:, None] / abs(self.free), np.inf).min(
-                axis=0
-            )
+            relative = np.where((self.free != 0) & (sizes > 0)[:, None], sizes[:, None] / abs(self.free), np.inf)
+            room = relative.min(axis=0)
             lent = np.where(self.free != 0, abs(self.free) * room, np.inf).min(axis=1, initial=np.inf)
         sizes = np.where(sizes > 0, sizes, np.where(np.isfinite(lent), lent, 1))
         drift = self._sizes / sizes
@@ -136,10 +135,6 @@ class Cone:
     columns: scipy.sparse.csc_matrix
     used: Array
     blocks: Sequence[Array]
-
-    @classmethod
-    def of(cls, columns: scipy.sparse.csc_matrix, used: Array, blocks: Sequence[Array]) -> Cone:
-        return cls(columns, used, _stacked(blocks))
 
     @cached_property
     def _matrix(self) -> scipy.sparse.csc_matrix:
@@ -221,7 +216,7 @@ class Cone:
                 for part in _surviving(gram, earlier, fall, split):
                     blocks.append(rows[np.ix_(part, part)])
                     grams.append(gram[np.ix_(part, part)])
-        return Cone.of(self.columns, self.used[kept], blocks), [x[0][kept], *map(_reduced, _stacked(grams))]
+        return Cone(self.columns, self.used[kept], stacked(blocks)), [x[0][kept], *map(_reduced, stacked(grams))]
 
     def inside(
         self, x: Parts, free: Array, enough: Callable[[Array], bool], least: float = _LEAST
@@ -271,5 +266,5 @@ def _surviving(new: Array, old: Array, fall: float, split: bool) -> list[Array]:
     return [part for leader in np.unique(leaders) if len(part := alive[leaders == leader]) > 1]
 
 
-def _stacked(matrices: Sequence[Array]) -> Parts:
+def stacked(matrices: Sequence[Array]) -> Parts:
     return [np.array([m for m in matrices if len(m) == size]) for size in sorted(set(map(len, matrices)))]

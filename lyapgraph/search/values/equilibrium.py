@@ -17,6 +17,8 @@ from lyapgraph.kernel.witness.balls import Valuation
 from lyapgraph.search.causes import Cause
 from lyapgraph.search.obstacles import Stuck
 
+Exact = tuple[dict[str, Algebraic], Root | None]
+"""The coordinates of a point, and the algebraic number in them."""
 _ATTEMPTS = ((1024, 2), (4096, 4), (16384, 9), (49152, 16))
 """The bits of precision, and the highest degree that is looked for with them."""
 
@@ -52,7 +54,7 @@ def _relation(numbers: Sequence[Any], bits: int) -> list[int] | None:
     return first[:-1] if max(x.bit_length() for x in first) * size < 0.9 * (bits - 128) else None
 
 
-def _recognised(point: Mapping[str, Any], t: Any, bits: int, degree: int) -> tuple[dict[str, Algebraic], Root] | None:
+def _recognised(point: Mapping[str, Any], t: Any, bits: int, degree: int) -> Exact | None:
     """Each coordinate as a polynomial in t. Times the slope of t's polynomial, it has short coefficients."""
     multiple = _relation([t**k for k in range(degree + 1)], bits)
     factors = [p for p, _ in fmpz_poly(multiple).factor()[1]] if multiple else []
@@ -73,8 +75,21 @@ def _recognised(point: Mapping[str, Any], t: Any, bits: int, degree: int) -> tup
     return found, Root(coefficients(polynomial), place)
 
 
-def made_exact(closed: Scope, near: Mapping[str, float]) -> tuple[dict[str, Algebraic], Root | None]:
-    """The coordinates of the equilibrium that is near these, and the algebraic number in them."""
+def _algebraic(point: Mapping[str, Any], bits: int, degree: int) -> Exact | None:
+    ratios = {x: _relation([value, arb(1)], bits) for x, value in point.items()}
+    rational: dict[str, Algebraic] = {x: (str(fmpq(-r[1], r[0])),) for x, r in ratios.items() if r and r[0]}
+    rest = {x: value for x, value in point.items() if x not in rational}
+    if not rest:
+        return rational, None
+    # A coordinate upstream may not generate the others, and then a sum of them all does.
+    for t in (next(iter(rest.values())), sum(k * x for k, x in enumerate(rest.values(), 1))):
+        if found := _recognised(rest, t, bits, degree):
+            return rational | found[0], found[1]
+    return None
+
+
+def made_exact(closed: Scope, near: Mapping[str, float]) -> Exact:
+    """The equilibrium that is near this point."""
     zeros = {x: ZERO for x, value in near.items() if not value}
     levels = [value for value, relation in closed.system.region if relation == "=="]
     equations = list(filter(None, (substitute(p, zeros) for p in (*closed.field.values(), *levels))))
@@ -82,20 +97,13 @@ def made_exact(closed: Scope, near: Mapping[str, float]) -> tuple[dict[str, Alge
     for bits, degree in _ATTEMPTS:
         with ctx.workprec(bits):
             point = _refined(equations, point, bits) if point else point
-            ratios = {x: _relation([value, arb(1)], bits) for x, value in point.items()}
-            rational: dict[str, Algebraic] = {x: (str(fmpq(-r[1], r[0])),) for x, r in ratios.items() if r and r[0]}
-            rest = {x: value for x, value in point.items() if x not in rational}
-            found: tuple[dict[str, Algebraic], Root | None] | None = ({}, None)
-            # A coordinate upstream may not generate the others, and then a sum of them all does.
-            for t in (*list(rest.values())[:1], sum(k * x for k, x in enumerate(rest.values(), 1))) if rest else ():
-                if found := _recognised(rest, t, bits, degree):
-                    break
+            found = _algebraic(point, bits, degree)
         if found:
-            coordinates = {x: (rational | found[0]).get(x, ()) for x in near}
+            coordinates, root = {x: found[0].get(x, ()) for x in near}, found[1]
             try:
                 with rejecting():
-                    Point(closed, coordinates, found[1])
-                return coordinates, found[1]
+                    Point(closed, coordinates, root)
+                return coordinates, root
             except Rejected as error:
                 if error.kind == "region":
                     raise

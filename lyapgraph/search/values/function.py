@@ -4,7 +4,7 @@ The barrier's Hessian says how far the coefficients may move together while the 
 term is cheapest to drop, and how many digits each coefficient needs.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from math import floor, log10, prod
 
 import numpy as np
@@ -12,7 +12,9 @@ from flint import fmpq
 
 from lyapgraph.algebra.poly import Rational
 from lyapgraph.search.values.cone import Array, Projector, Solution, independent
-from lyapgraph.search.values.programme import Programme, Term
+from lyapgraph.search.values.programme import Programme
+from lyapgraph.search.values.scaling import Scaling
+from lyapgraph.search.values.terms import Term
 
 _MEANS, _PRUNINGS = 3, 9
 _NEAR = 1e-7
@@ -21,8 +23,12 @@ _ROOM = (300.0, 10.0, 0.3)
 """What rounding may cost, as a squared distance in the barrier's norm. Below 1 it is sure to leave a solution."""
 
 
+def _columns(programme: Programme, terms: list[Term]) -> Array:
+    return programme.dense([programme.derivatives[term] for term in terms])
+
+
 def _free(programme: Programme, terms: list[Term]) -> Array:
-    return np.c_[programme.dense([programme.derivatives[term] for term in terms]), programme.multipliers]
+    return np.c_[_columns(programme, terms), programme.multipliers]
 
 
 def find(programme: Programme) -> Solution | None:
@@ -41,7 +47,7 @@ def _spread(programme: Programme, terms: list[Term], solution: Solution) -> tupl
     """The coefficients of the terms, and the inverse of the barrier's Hessian in them."""
     cone, x = solution
     solve = Projector(programme.multipliers).solver(cone.normal(x, x))
-    columns = _free(programme, terms)[:, : len(terms)]
+    columns = _columns(programme, terms)
     solved = solve(columns)
     precision = columns.T @ solved
     scale = 1 / np.sqrt(abs(precision.diagonal()) + 1e-300)
@@ -55,12 +61,15 @@ def _given(values: Array, spread: Array, place: int, value: float) -> tuple[Arra
     return values + gain * (value - values[place]), spread - np.outer(gain, spread[place])
 
 
+def _is_kept(programme: Programme, term: Term) -> bool:
+    """Whether it is the Volterra or linear term of a state."""
+    return len(term.factors) == 1 and term.factors[0] not in programme.lifted.sums
+
+
 def _dispensable(programme: Programme, terms: list[Term], solution: Solution) -> Iterator[tuple[Term, float]]:
     """The terms that D might do without, the cheapest first, each with the cost of dropping those so far."""
     values, spread = _spread(programme, terms, solution)
-    left = [
-        place for place, term in enumerate(terms) if len(term.factors) > 1 or term.factors[0] in programme.lifted.sums
-    ]
+    left = [place for place, term in enumerate(terms) if not _is_kept(programme, term)]
     cost = 0.0
     while left:
         left.remove(place := min(left, key=lambda k: values[k] ** 2 / abs(spread[k, k])))  # noqa: B023
@@ -74,7 +83,7 @@ def shortened(programme: Programme, solution: Solution) -> Iterator[tuple[list[T
     terms = list(programme.derivatives)
     # A term may be a combination of others, under the relations.
     outside = Projector(programme.multipliers).solver(np.eye(len(programme.multipliers)))
-    terms = [terms[k] for k in independent(outside(_free(programme, terms)[:, : len(terms)]))]
+    terms = [terms[k] for k in independent(outside(_columns(programme, terms)))]
     yield terms, solution
     room = _ROOM[0] / 3
     for _ in range(_PRUNINGS):
@@ -90,9 +99,9 @@ def shortened(programme: Programme, solution: Solution) -> Iterator[tuple[list[T
             room = max(costs.values()) / 4
 
 
-def _size(programme: Programme, term: Term) -> float:
+def _size(scaling: Scaling, term: Term) -> float:
     """The term in the states, divided by the term in u."""
-    return prod(map(programme.size, term.factors)) / (programme.unit[term.over] if term.over else 1)
+    return prod(map(scaling.size, term.factors)) / (scaling.unit[term.over] if term.over else 1)
 
 
 def _round(values: Array, spread: Array, room: float) -> list[Rational]:
@@ -112,23 +121,15 @@ def _round(values: Array, spread: Array, room: float) -> list[Rational]:
 
 def rounded(
     programme: Programme, terms: list[Term], solution: Solution
-) -> Iterator[tuple[Mapping[Term, Rational], Solution]]:
-    """Round coefficients of the terms in the states, with ever more digits, and a solution for a multiple of D."""
+) -> tuple[dict[Term, Rational], Solution] | None:
+    """Coefficients of the terms in the states, with as few digits as can be, and a solution for a multiple of D."""
     values, spread = _spread(programme, terms, solution)
-    sizes = np.array([_size(programme, term) for term in terms])
-    largest = max(
-        (
-            abs(v) / size
-            for v, size, term in zip(values, sizes, terms, strict=True)
-            if len(term.factors) == 1 and term.factors[0] not in programme.lifted.sums
-        ),
-        default=1,
-    )
-    sizes *= largest
+    sizes = np.array([_size(programme.scaling, term) for term in terms])
+    sizes *= max((abs(values[k]) / sizes[k] for k, term in enumerate(terms) if _is_kept(programme, term)), default=1)
     for room in _ROOM:
         coefficients = _round(values / sizes, spread / np.outer(sizes, sizes), room)
-        free = _free(programme, terms)
-        column = free[:, : len(terms)] @ (np.array(list(map(float, coefficients))) * sizes)
+        column = _columns(programme, terms) @ (np.array(list(map(float, coefficients))) * sizes)
         found = solution.cone.inside(solution.x, np.c_[column, programme.multipliers], programme.is_strict)
         if isinstance(found, Solution):
-            yield {term: c for term, c in zip(terms, coefficients, strict=True) if c}, found
+            return {term: c for term, c in zip(terms, coefficients, strict=True) if c}, found
+    return None

@@ -2,16 +2,19 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from fractions import Fraction
+
+from flint import fmpq
 
 from lyapgraph.algebra.functions import gradient
 from lyapgraph.algebra.normal import cancel, denominators
-from lyapgraph.algebra.poly import Poly, number, over, symbol, term, total
+from lyapgraph.algebra.poly import Poly, Rational, number, over, symbol, term, total
 from lyapgraph.kernel.values.descent import inflows_are_positive
 from lyapgraph.kernel.values.setting import Point
 from lyapgraph.kernel.values.variables import Variables
 from lyapgraph.search.partial_proof import PartialProof
 from lyapgraph.search.reductions.limits import scalar_limit
-from lyapgraph.search.values.ranges import find_ceilings, rounded
+from lyapgraph.search.values.limits import find_ceilings
 from lyapgraph.structure.compartments import populations
 
 
@@ -52,15 +55,13 @@ def in_shares(lifted: Lifted) -> Lifted | None:
             shares |= dict.fromkeys((*members, *gaps, n), n)
             others = {v: value for v, value in coordinates.items() if value.symbols.isdisjoint(members)}
             coordinates = others | {v: symbol(v) for v in (n, *members[1:])}
+    if not shares:
+        return None
     relations = [
         p * next((symbol(shares[v]) ** -1 for v in sorted(p.symbols) if v in shares), 1) for p in lifted.relations
     ]
     divisors = [n for n in lifted.divisors if n not in shares]
-    return (
-        replace(lifted, shares=shares, coordinates=coordinates, relations=relations, divisors=divisors)
-        if shares
-        else None
-    )
+    return replace(lifted, shares=shares, coordinates=coordinates, relations=relations, divisors=divisors)
 
 
 def _shortened(p: Poly, sums: Mapping[str, Poly]) -> Poly:
@@ -75,6 +76,11 @@ def _shortened(p: Poly, sums: Mapping[str, Poly]) -> Poly:
     return p
 
 
+def significant(x: float | Rational, digits: int) -> Rational:
+    """x with so many significant digits."""
+    return fmpq(*Fraction(f"{float(x):.{digits - 1}e}").as_integer_ratio())
+
+
 def _gap(proof: PartialProof, point: Point, g: Poly) -> Poly:
     """g if it stays positive, and otherwise g and a little more."""
     if not proof.scope.facts.positive(g) and not point.value(g).is_zero():
@@ -82,7 +88,7 @@ def _gap(proof: PartialProof, point: Point, g: Poly) -> Poly:
     if proof.scope.facts.positive(proof.scope.resolve(g)):
         return g
     size = max(abs(c) for c in g.terms.values()) if () not in g.terms else abs(g.terms[()])
-    return g + number(rounded(size / 10**6, 1))
+    return g + number(significant(size / 10**6, 1))
 
 
 def lift(proof: PartialProof, point: Point, block: Sequence[str]) -> Lifted:
@@ -105,13 +111,13 @@ def lift(proof: PartialProof, point: Point, block: Sequence[str]) -> Lifted:
         atoms[atom] = symbol(name(value * side, "N" if () not in value.terms else "K")) * side
     divisors = list(sums)
     gaps = [name(_gap(proof, point, g), "W") for g in find_ceilings(proof, states)]
+    faces = [g for g, _ in scope.system.region]
 
     def written(p: Poly) -> Poly:
         for atom, value in atoms.items():
             p = total(part * value**power for power, part in p.by_power(atom).items())
         return _shortened(p, {v: sums[v] for v in sums if v in divisors or sums[v] in faces})
 
-    faces = [g for g, _ in scope.system.region]
     variables = Variables(proof.scope, point, {v: str(value) for v, value in sums.items()})
     moving = [v for v in (*states, *sums) if v not in variables.constant]
     rate_of = scope.system.field

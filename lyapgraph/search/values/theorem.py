@@ -26,8 +26,9 @@ from lyapgraph.search.values import exact, function
 from lyapgraph.search.values.cone import Solution
 from lyapgraph.search.values.equilibrium import made_exact
 from lyapgraph.search.values.lifting import Lifted, in_shares, lift
-from lyapgraph.search.values.programme import SHAPES, Programme
-from lyapgraph.search.values.ranges import close_totals, settle_linear
+from lyapgraph.search.values.limits import close_totals, settle_linear
+from lyapgraph.search.values.programme import Programme
+from lyapgraph.search.values.terms import SHAPES
 from lyapgraph.structure.structure import Structure
 
 MAX_STATES, MAX_BLOCK, MAX_MONOMIALS = 40, 14, 900
@@ -51,11 +52,9 @@ def _exactly(programme: Programme, solution: Solution) -> Iterator[Descent]:
         for choice in shorter:
             choices.append(choice)
     for terms, start in reversed([choices[0], *choices[1:][-2:]]):
-        with suppress(np.linalg.LinAlgError):
-            for weights, inside in function.rounded(programme, terms, start):
-                with suppress(Rejected):
-                    yield exact.descent(programme, weights, inside)
-                break
+        with suppress(np.linalg.LinAlgError, Rejected):
+            if found := function.rounded(programme, terms, start):
+                yield exact.descent(programme, *found)
 
 
 def _descents(lifted: Lifted) -> Iterator[Descent]:
@@ -78,13 +77,13 @@ def _descents(lifted: Lifted) -> Iterator[Descent]:
 
 
 def _settle(proof: PartialProof, point: Point, block: Sequence[str]) -> Descent:
-    if len(block) <= MAX_BLOCK:
-        for step in _descents(lift(proof, point, block)):
-            with suppress(Rejected), rejecting():
-                descend(proof.scope, point, step)
-                return step
-        raise Stuck(Cause.NO_DESCENT, ", ".join(block))
-    raise Stuck(Cause.LARGE_BLOCK, len(block), MAX_BLOCK)
+    if len(block) > MAX_BLOCK:
+        raise Stuck(Cause.LARGE_BLOCK, len(block), MAX_BLOCK)
+    for step in _descents(lift(proof, point, block)):
+        with suppress(Rejected), rejecting():
+            descend(proof.scope, point, step)
+            return step
+    raise Stuck(Cause.NO_DESCENT, ", ".join(block))
 
 
 def propose(structure: Structure, values: Mapping[str, Rational]) -> Theorem:

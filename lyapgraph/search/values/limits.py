@@ -1,6 +1,6 @@
 """Where the solutions end up at given values: the levels of closed totals, and ceilings for the other totals."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
 from flint import fmpq
@@ -16,14 +16,6 @@ from lyapgraph.search.stability import stable_weights
 from lyapgraph.structure.compartments import populations
 
 
-def rounded(x: float | Rational, digits: int, up: bool = False) -> Rational:
-    """x with so many significant digits."""
-    mantissa, exponent = f"{float(x):.{digits - 1}e}".split("e")
-    unit = fmpq(10) ** (int(exponent) - digits + 1)
-    found = int(mantissa.replace(".", "")) * unit
-    return found + unit if up and found < x else found
-
-
 def _groups(proof: PartialProof, states: Sequence[str]) -> list[list[str]]:
     """The populations among the states, and the sums by which rates are divided."""
     # With symbols for the rates, a transfer is told from what one state merely produces.
@@ -35,20 +27,22 @@ def _groups(proof: PartialProof, states: Sequence[str]) -> list[list[str]]:
 def close_totals(proof: PartialProof, near: Mapping[str, float]) -> None:
     """Put each closed total at its level. Unless the region fixes it, the member that is removed must stay positive."""
     for value, relation in proof.scope.system.region:
-        largest = sorted(value.symbols & proof.scope.free.keys(), key=lambda x: (-near[x], x))[:1]
-        for state in _removable(proof, value.symbols) or largest if relation == "==" else ():
-            proof.attempt(Level([(str(value), "0")], remove=[state]))
+        if relation == "==":
+            largest = sorted(value.symbols & proof.scope.free.keys(), key=lambda x: (-near[x], x))[:1]
+            if removed := _removable(proof, value.symbols) or largest:
+                proof.attempt(Level([(str(value), "0")], remove=removed))
     for group in _groups(proof, list(proof.scope.free)):
         scope = proof.scope
         form = affine(total(scope.velocity(x) for x in group), scope.free)
         if form and set(form[0]) == set(group) and len(set(form[0].values())) == 1:
             rate = -form[0][group[0]]
             level = form[1] * rate**-1
-            for state in _removable(proof, group):
-                proof.attempt(replace(scalar_limit(" + ".join(group), "==", str(level), rate), remove=[state]))
+            if removed := _removable(proof, group):
+                proof.attempt(replace(scalar_limit(" + ".join(group), "==", str(level), rate), remove=removed))
 
 
-def _removable(proof: PartialProof, members: Sequence[str] | frozenset[str]) -> list[str]:
+def _removable(proof: PartialProof, members: Collection[str]) -> list[str]:
+    """The first free member that stays positive, if there is one."""
     return [x for x in proof.scope.free if x in members and x not in proof.scope.facts.weak][:1]
 
 
@@ -86,19 +80,18 @@ def _supremum(monomial: Monomial, tops: Mapping[str, Rational]) -> Rational | No
     return found
 
 
-def _ceilings(rate: Poly, group: Sequence[str], tops: Mapping[str, Rational]) -> Iterator[tuple[Rational, Rational]]:
+def _ceiling(rate: Poly, group: Sequence[str], tops: Mapping[str, Rational]) -> tuple[Rational, Rational] | None:
     """(c, k) such that the total may fall at the rate k*(total - c) or faster, wherever it is above c."""
-    slopes = [rate.terms.get(((x, 1),), fmpq(0)) for x in group]
+    slope = max(rate.terms.get(((x, 1),), fmpq(0)) for x in group)
     crowding = min(-rate.terms.get(((x, 2),), fmpq(0)) for x in group)
     own = {((x, 1),) for x in group}
     gains = [(_supremum(m, tops), c) for m, c in rate if c > 0 and m not in own]
-    if all(bound is not None for bound, _ in gains):
-        inflow = sum((bound * c for bound, c in gains), fmpq(0))
-        if max(slopes) < 0 and inflow:
-            yield inflow / -max(slopes), -max(slopes)
-        elif max(slopes) > 0 and crowding > 0:
-            level = max(slopes) / crowding + inflow / max(slopes)
-            yield level, max(slopes)
+    if any(bound is None for bound, _ in gains):
+        return None
+    inflow = sum((bound * c for bound, c in gains), fmpq(0))
+    if slope < 0 and inflow:
+        return inflow / -slope, -slope
+    return (slope / crowding + inflow / slope, slope) if slope > 0 and crowding > 0 else None
 
 
 def find_ceilings(proof: PartialProof, states: Sequence[str]) -> list[Poly]:
@@ -114,7 +107,8 @@ def find_ceilings(proof: PartialProof, states: Sequence[str]) -> list[Poly]:
     for group in waiting * 3:
         if not all(x in tops for x in group) and all(x in scope.free for x in group):
             rate = cancel(total(scope.velocity(x) for x in group))
-            for level, speed in _ceilings(rate, group, tops):
+            if ceiling := _ceiling(rate, group, tops):
+                level, speed = ceiling
                 if proof.attempt(scalar_limit(" + ".join(group), "<=", str(level), number(speed))):
                     found.append(number(level) - total(map(symbol, group)))
                     tops = dict.fromkeys(group, level) | tops
