@@ -11,8 +11,8 @@ from lyapgraph.algebra.poly import ONE, Poly, number, starred, symbol, term, tot
 from lyapgraph.kernel.generic import syntax
 from lyapgraph.kernel.generic.family import FamilySystem
 from lyapgraph.kernel.generic.indices import Bindings, Index, Member, Undecided, index, match, member
+from lyapgraph.kernel.generic.scope import Argument
 from lyapgraph.kernel.generic.syntax import Call, Name, Node, Number, Operation, Pattern, Range, Statement, Sum
-from lyapgraph.kernel.generic.values import Argument
 from lyapgraph.search.generic.causes import Cause, Stopped
 from lyapgraph.search.generic.spans import Span, Spans, moved, spans_text, summed_text
 
