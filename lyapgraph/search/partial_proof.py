@@ -1,16 +1,17 @@
 """A proof in progress. The search asks the checker about each step as it goes, and keeps those it accepts."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Self, get_args
 
 from lyapgraph.algebra.reach import components, reached
 from lyapgraph.certificate.steps import Step
 from lyapgraph.kernel.scope import Scope
-from lyapgraph.kernel.steps import take
+from lyapgraph.kernel.steps import run
 from lyapgraph.kernel.system import Rejected, rejecting
 from lyapgraph.structure.structure import Structure
+
+EVERY_STEP = get_args(Step)
 
 
 @dataclass
@@ -21,20 +22,21 @@ class PartialProof:
     scope: Scope
     steps: list[Step] = field(default_factory=list)
 
-    def fork(self) -> PartialProof:
-        return PartialProof(self.structure, self.scope, list(self.steps))
+    def fork(self) -> Self:
+        return replace(self, steps=list(self.steps))
 
-    def take(self, step: Step) -> None:
-        """Add a step, or raise Rejected and change nothing."""
-        scope = self.scope.copy()
+    def scope_after(self, steps: Iterable[Step]) -> Scope:
+        return run(self.scope, steps, EVERY_STEP)
+
+    def take(self, *steps: Step) -> None:
+        """Add the steps, or raise Rejected and change nothing."""
         with rejecting():
-            take(scope, step)
-        self.scope = scope
-        self.steps.append(step)
+            self.scope = self.scope_after(steps)
+        self.steps += steps
 
-    def attempt(self, step: Step) -> bool:
+    def attempt(self, *steps: Step) -> bool:
         try:
-            self.take(step)
+            self.take(*steps)
         except Rejected:
             return False
         return True

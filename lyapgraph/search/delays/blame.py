@@ -17,7 +17,7 @@ class DelayedTerm(NamedTuple):
     states: list[str]
 
 
-def delayed_terms(system: DelaySystem, states: list[str]) -> dict[Monomial, DelayedTerm]:
+def _delayed_terms(system: DelaySystem, states: list[str]) -> dict[Monomial, DelayedTerm]:
     found: dict[Monomial, DelayedTerm] = {}
     for state in states:
         for monomial, coefficient in system.lagged.field[state].collected(system.lagged.facts.moving).items():
@@ -43,6 +43,6 @@ def _only(system: DelaySystem, kept: Monomial) -> DelaySystem:
 
 def culprits(system: DelaySystem, states: list[str], lifts: Callable[[DelaySystem], bool]) -> list[DelayedTerm]:
     """The terms each of which stops the lift by itself, or else all of them."""
-    terms = delayed_terms(system, states)
+    terms = _delayed_terms(system, states)
     tried = terms if 1 < len(terms) <= _MOST_TRIALS else {}
     return [each for monomial, each in tried.items() if not lifts(_only(system, monomial))] or list(terms.values())

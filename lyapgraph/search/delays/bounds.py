@@ -5,7 +5,6 @@ from contextlib import suppress
 from itertools import chain
 
 from lyapgraph.algebra.functions import divide
-from lyapgraph.algebra.linear import affine
 from lyapgraph.algebra.normal import cancel, text
 from lyapgraph.algebra.poly import ONE, ZERO, Poly, term, total
 from lyapgraph.certificate.model import Bound, Ceiling, Majorant
@@ -16,7 +15,7 @@ from lyapgraph.kernel.delays.steps import memory
 from lyapgraph.kernel.flow import bounded_by_region
 from lyapgraph.kernel.system import Rejected, rejecting
 from lyapgraph.search.bounds import ceiling, majorised, unbounded, unbounded_gains
-from lyapgraph.search.delays.latent import latent_classes
+from lyapgraph.search.delays.latent import latent_classes, weights_of
 from lyapgraph.structure.compartments import populations
 
 _MOST_MEMBERS = 24
@@ -52,7 +51,7 @@ def _proposals(scope: PastScope, bounded: set[str], undelayed: Sequence[Bound]) 
 
     totals = []
     for bound in undelayed:
-        weights = (affine(scope.read(bound.total), scope.free) or [{}])[0]
+        weights = weights_of(scope, bound.total)
         if not bounded.issuperset(weights):
             totals.append({x: weights[x] for x in scope.states if x in weights})
             yield majorant(totals[-1]) if isinstance(bound, Majorant) else bound
@@ -72,7 +71,7 @@ def _with_latent(scope: PastScope, bounded: set[str], undelayed: Sequence[Bound]
     groups = [
         dict.fromkeys(group, ONE) for group in populations({x: scope.delays.now(scope.field[x]) for x in scope.states})
     ]
-    totals = [(affine(scope.read(bound.total), scope.free) or [{}])[0] for bound in undelayed]
+    totals = [weights_of(scope, bound.total) for bound in undelayed]
     for weights in (*totals, *groups, dict.fromkeys(scope.states, ONE)):
         if classes := latent_classes(scope, weights):
             inner = scope.copy()

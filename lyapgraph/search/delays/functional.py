@@ -166,9 +166,8 @@ def lift_function(proof: PastProof, step: Lyapunov, given: Given | None = None) 
     for vertex, (integrals, slack) in zip(step.vertices, lifted, strict=True):
         for integrand in integrals:
             if integrand not in names:
-                proof.take(
-                    integrand.step(names.setdefault(integrand, fresh_names(proof.scope, proof.structure.names)[0]))
-                )
+                names[integrand] = fresh_names(proof.scope, proof.structure.names)[0]
+                proof.take(integrand.step(names[integrand]))
         parts = [multiple_text(c, names[g]) for g, c in integrals.items()]
         signs = [*vertex.nonnegative, *map(Sign, parts)]
         vertices.append(replace(vertex, D=" + ".join([vertex.D, *parts]), nonnegative=signs, slack=slack))

@@ -3,6 +3,7 @@
 from itertools import count, product
 
 from lyapgraph.algebra.functions import divide, log
+from lyapgraph.algebra.linear import affine
 from lyapgraph.algebra.normal import text
 from lyapgraph.algebra.poly import ZERO, Poly, term
 from lyapgraph.certificate.pieces import Sign
@@ -16,6 +17,10 @@ def fresh_names(scope: PastScope, taken: frozenset[str] = frozenset()) -> list[s
     every = (name for k in count(1) if (name := f"W_{k}") not in used)
     free = (name for name in every if name not in names.states and name not in names.parameters)
     return [next(free) for _ in range(len(scope.pasts) + 1)]
+
+
+def weights_of(scope: PastScope, total: str) -> dict[str, Poly]:
+    return (affine(scope.read(total), scope.free) or [{}])[0]
 
 
 def latent_classes(scope: PastScope, weights: dict[str, Poly]) -> list[tuple[Memory, Poly]]:

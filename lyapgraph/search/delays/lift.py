@@ -3,14 +3,24 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from typing import assert_never
 
 from lyapgraph.algebra.effort import allowance
-from lyapgraph.algebra.linear import affine
 from lyapgraph.algebra.normal import denominators, text
 from lyapgraph.algebra.poly import Poly, symbol, total
 from lyapgraph.certificate.delays import Lift
 from lyapgraph.certificate.faces import Uninvaded
-from lyapgraph.certificate.steps import Coordinate, Level, Limit, Lyapunov, Restrict, Step
+from lyapgraph.certificate.steps import (
+    Coordinate,
+    Level,
+    Limit,
+    Lyapunov,
+    Memory,
+    PieceVanishes,
+    Restrict,
+    Steady,
+    Step,
+)
 from lyapgraph.certificate.theorems import Comparison, Decline, Function, Persistence, Theorem
 from lyapgraph.kernel import threshold
 from lyapgraph.kernel.delays import flow
@@ -23,8 +33,8 @@ from lyapgraph.search.causes import Cause
 from lyapgraph.search.constructions.plans import plans
 from lyapgraph.search.delays.bounds import find_bounds
 from lyapgraph.search.delays.functional import Given, lift_function
-from lyapgraph.search.delays.latent import latent_classes
-from lyapgraph.search.delays.proof import PastProof, lasalle
+from lyapgraph.search.delays.latent import latent_classes, weights_of
+from lyapgraph.search.delays.proof import PastDeductions, PastProof
 from lyapgraph.search.obstacles import Stuck
 from lyapgraph.search.partial_proof import PartialProof
 from lyapgraph.search.reductions.limits import cap_equilibrium, cap_susceptibles, settle
@@ -55,61 +65,34 @@ def _held(scope: PastScope, step: Limit | Level) -> dict[str, str]:
 def _cap_with_latent(proof: PastProof, step: Limit) -> None:
     """Take the ceiling for the total that also counts those who are on their way between its members."""
     if len(step.sides) == 1 and step.relation != "==":
-        ((left, right),), trial = step.sides, proof.fork()
-        classes = latent_classes(proof.scope, (affine(proof.scope.read(left), proof.scope.free) or [{}])[0])
-        for integral, _ in classes:
-            trial.take(integral)
+        ((left, right),) = step.sides
+        classes = latent_classes(proof.scope, weights_of(proof.scope, left))
         members = [left, *(text(weight * symbol(integral.name)) for integral, weight in classes)]
-        trial.take(replace(step, sides=[(" + ".join(members), right)]))
-        proof.scope, proof.steps = trial.scope, trial.steps
+        proof.take(*(integral for integral, _ in classes), replace(step, sides=[(" + ".join(members), right)]))
 
 
-def repeat(proof: PastProof, steps: Iterable[Step], given: Given | None = None) -> None:
-    """Take the steps that hold with the delays too. LaSalle's deductions are made anew.
-
-    The first function gets the integrals that are `given`, if they are.
-    """
+def _repeat(proof: PastProof, steps: Iterable[Step], given: Given | None = None) -> None:
+    """Take the steps that hold with the delays too. The first function gets the integrals that are `given`."""
     for step in steps:
-        if isinstance(step, Lyapunov):
-            if any(not proof.scope.is_constant(proof.scope.read(vertex.D)) for vertex in step.vertices):
-                lasalle(proof, lift_function(proof, step, given))
-            given = None
-        elif isinstance(step, Coordinate):
-            raise Stuck(Cause.NEW_COORDINATE, step.value)
-        elif isinstance(step, Restrict):
-            proof.take(step)
-        elif isinstance(step, Limit | Level) and all(state in proof.scope.free for state in step.remove):
-            with suppress(Rejected), rejecting():
-                taken = proof.attempt(step if step.rates is None else replace(step, rates=_held(proof.scope, step)))
-                if not taken and isinstance(step, Limit):
-                    _cap_with_latent(proof, step)
-
-
-def _settled(proof: PastProof, steps: Sequence[Step], states: Sequence[str], given: Given | None = None) -> list[Step]:
-    repeat(proof, steps, given)
-    if any(state in proof.scope.free for state in states):
-        settle(proof)
-    check_settled(proof.scope, states, "LaSalle")
-    return proof.steps
-
-
-def _until(
-    proof: PastProof, steps: Sequence[Step], core: Sequence[str], goal: Callable[[PastScope], None]
-) -> list[Step]:
-    """The steps, or else caps on the susceptibles, after which the goal raises no objection."""
-    capped = proof.fork()
-    repeat(proof, steps)
-    try:
-        goal(proof.scope)
-    except Rejected as error:
-        try:
-            with rejecting():
-                cap_susceptibles(capped, core, strict=True)
-                goal(capped.scope)
-        except Rejected:
-            raise error from None
-        return capped.steps
-    return proof.steps
+        match step:
+            case Lyapunov():
+                if any(not proof.scope.is_constant(proof.scope.read(vertex.D)) for vertex in step.vertices):
+                    PastDeductions(proof, lift_function(proof, step, given)).exhaust()
+                given = None
+            case Coordinate():
+                raise Stuck(Cause.NEW_COORDINATE, step.value)
+            case Restrict():
+                proof.take(step)
+            case Limit() | Level():
+                if all(state in proof.scope.free for state in step.remove):
+                    with suppress(Rejected), rejecting():
+                        held = step if step.rates is None else replace(step, rates=_held(proof.scope, step))
+                        if not proof.attempt(held) and isinstance(step, Limit):
+                            _cap_with_latent(proof, step)
+            case PieceVanishes() | Steady() | Memory():
+                pass  # these are found anew
+            case _:
+                assert_never(step)
 
 
 class Lifter:
@@ -118,12 +101,37 @@ class Lifter:
     def __init__(self, structure: Structure, setting: DelaySetting, given: Given | None = None) -> None:
         self.structure, self.setting, self.given = structure, setting, given
 
-    def _start(self, scope: PastScope) -> PastProof:
-        return PastProof(self.structure, scope)
+    def _repeated(self, scope: PastScope, steps: Iterable[Step], given: Given | None = None) -> PastProof:
+        _repeat(proof := PastProof(self.structure, scope), steps, given)
+        return proof
+
+    def _settled(
+        self, scope: PastScope, steps: Sequence[Step], states: Sequence[str], given: Given | None = None
+    ) -> list[Step]:
+        proof = self._repeated(scope, steps, given)
+        if any(state in proof.scope.free for state in states):
+            settle(proof)
+        check_settled(proof.scope, states, "LaSalle")
+        return proof.steps
+
+    def _until(
+        self, scope: PastScope, steps: Sequence[Step], core: Sequence[str], goal: Callable[[PastScope], None]
+    ) -> list[Step]:
+        """The steps, or else caps on the susceptibles, after which the goal raises no objection."""
+        proof = self._repeated(scope, steps)
+        try:
+            goal(proof.scope)
+        except Rejected:
+            with suppress(Rejected), rejecting():
+                cap_susceptibles(capped := PastProof(self.structure, scope), core, strict=True)
+                goal(capped.scope)
+                return capped.steps
+            raise
+        return proof.steps
 
     def _recovery(self, start: PastScope, argument: Comparison | Decline | Persistence) -> list[Step]:
         try:
-            return _settled(self._start(without(start, argument.core)), argument.recovery, start.states)
+            return self._settled(without(start, argument.core), argument.recovery, start.states)
         except Rejected as error:
             raise Stuck(Cause.NO_RECOVERY, error.why) from None
 
@@ -136,69 +144,67 @@ class Lifter:
 
         for each in () if argument.at_threshold is None else (argument.at_threshold, steps):
             with suppress(Rejected):
-                return _until(self._start(start.with_infection(argument.core)), each, argument.core, strict)
+                return self._until(start.with_infection(argument.core), each, argument.core, strict)
         return None
 
     def _others(self, core: Sequence[str]) -> Iterator[list[Step]]:
         """The steps of the other constructions for the equations without delays."""
         for proof, plan in plans(PartialProof(self.structure, self.setting.undelayed.endemic_scope()), core):
-            found = None
+            function = None
             with allowance(proof.budget // 3), suppress(Rejected), rejecting():
                 cap_equilibrium(proof, states := proof.upstream(core))
-                found = [*proof.steps, next(plan.construct(proof, states), None)]
-            if found and found[-1] and not any(isinstance(step, Coordinate) for step in found):
-                yield list(filter(None, found))
+                function = next(plan.construct(proof, states), None)
+            if function and not any(isinstance(step, Coordinate) for step in proof.steps):
+                yield [*proof.steps, function]
 
     def _converge(self, steps: Sequence[Step], core: Sequence[str]) -> list[Step]:
         """The first function that lifts need not be the one that was found first."""
         scope = self.setting.endemic
         try:
-            return _settled(self._start(scope), steps, scope.states, self.given)
+            return self._settled(scope, steps, scope.states, self.given)
         except Rejected:
-            with allowance(self._start(scope).budget):
+            with allowance(PastProof(self.structure, scope).budget):
                 for other in self._others(core) if self.given is None else ():
                     with suppress(Rejected), rejecting():
-                        return _settled(self._start(scope), other, scope.states)
+                        return self._settled(scope, other, scope.states)
             raise
 
     def function(self, function: Function) -> Function:
         """The function as a functional, or Rejected."""
         *before, last = function.steps
         assert isinstance(last, Lyapunov)
-        repeat(proof := self._start(self.setting.function_scope(function)), before)
-        lift_function(proof, last, self.given)
+        lift_function(proof := self._repeated(self.setting.function_scope(function), before), last, self.given)
         return replace(function, steps=proof.steps)
 
-    def lift(self, theorem: Theorem) -> Theorem:
-        """The theorem with its lift, or Rejected."""
+    def _lift_of(self, theorem: Theorem) -> Lift:
         setting, argument, steps = self.setting, theorem.argument, theorem.steps
-        check_known(theorem, argument)
         floors = argument.floors if isinstance(argument, Uninvaded) else ()
-        lift = Lift(find_bounds(flow.close(setting.open, floors), theorem.setting.bounds or ()), ())
+        bounds = find_bounds(flow.close(setting.open, floors), theorem.setting.bounds or ())
         if isinstance(argument, Uninvaded):
-            scope, exposed = uninvaded(setting, argument, lift)
+            scope, exposed = uninvaded(setting, argument, Lift(bounds, ()))
             scope.facts = scope.facts.with_signs(positive=[*exposed, *scope.delays.copies(exposed)])
-            return replace(
-                theorem, lift=replace(lift, steps=_settled(self._start(scope), steps, scope.states, self.given))
-            )
-        assert isinstance(argument, Comparison | Decline | Persistence)
-        start = setting.disease_free(lift.bounds)
-        lift = replace(lift, recovery=self._recovery(start, argument))
-        if isinstance(argument, Persistence):
-            repeat(inside := self._start(setting.confined(lift.bounds)), argument.inside)
-            found = self._converge(steps, argument.core)
-            return replace(theorem, lift=replace(lift, steps=found, inside=inside.steps))
-        if isinstance(argument, Decline):
-            ordinary = setting.undelayed
-            scope = start.around(
-                threshold.assume_minors(ordinary.disease_free, ordinary.jacobian, argument.minors, ">")
-            )
-            return replace(
-                theorem, lift=replace(lift, steps=_settled(self._start(scope), steps, argument.core, self.given))
-            )
-        linear = linear_parts(start, argument.core)
-        found = _until(self._start(start), steps, argument.core, lambda scope: check_decline(scope, linear))
-        lift = replace(lift, steps=found, at_threshold=self._at_threshold(start, argument, steps))
-        if lift.at_threshold is None:
+            return Lift(bounds, self._settled(scope, steps, scope.states, self.given))
+        assert isinstance(argument, Comparison | Decline | Persistence)  # check_known has rejected any other
+        start = setting.disease_free(bounds)
+        recovery = self._recovery(start, argument)
+        match argument:
+            case Persistence():
+                inside = self._repeated(setting.confined(bounds), argument.inside).steps
+                return Lift(bounds, self._converge(steps, argument.core), recovery, inside=inside)
+            case Decline():
+                ordinary = setting.undelayed
+                below = threshold.assume_minors(ordinary.disease_free, ordinary.jacobian, argument.minors, ">")
+                return Lift(bounds, self._settled(start.around(below), steps, argument.core, self.given), recovery)
+            case Comparison():
+                linear = linear_parts(start, argument.core)
+                found = self._until(start, steps, argument.core, lambda scope: check_decline(scope, linear))
+                return Lift(bounds, found, recovery, self._at_threshold(start, argument, steps))
+        assert_never(argument)
+
+    def lift(self, theorem: Theorem) -> Theorem:
+        """The theorem with its lift, or Rejected. It leaves out R0 = 1 if that does not lift."""
+        check_known(theorem, argument := theorem.argument)
+        lift = self._lift_of(theorem)
+        if isinstance(argument, Comparison) and lift.at_threshold is None:
             argument = replace(argument, at_threshold=None)
         return replace(theorem, argument=argument, lift=lift)

@@ -1,17 +1,14 @@
 """A proof in progress for a model with delays, and LaSalle's argument in it."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 from lyapgraph.algebra.poly import Poly
-from lyapgraph.certificate.steps import Lyapunov, Step
+from lyapgraph.certificate.steps import Step
 from lyapgraph.kernel.delays.scope import PastScope
-from lyapgraph.kernel.delays.steps import take
-from lyapgraph.kernel.system import rejecting
+from lyapgraph.kernel.delays.steps import run
 from lyapgraph.search.lasalle import Deductions
-from lyapgraph.search.partial_proof import PartialProof
+from lyapgraph.search.partial_proof import EVERY_STEP, PartialProof
 
 
 @dataclass
@@ -20,15 +17,8 @@ class PastProof(PartialProof):
 
     scope: PastScope
 
-    def fork(self) -> PastProof:
-        return PastProof(self.structure, self.scope, list(self.steps))
-
-    def take(self, step: Step) -> None:
-        scope = self.scope.copy()
-        with rejecting():
-            take(scope, step)
-        self.scope = scope
-        self.steps.append(step)
+    def scope_after(self, steps: Iterable[Step]) -> PastScope:
+        return run(self.scope, steps, EVERY_STEP)
 
     def dependence(self, states: Iterable[str] | None = None) -> dict[str, list[str]]:
         """A state depends on another if it depends on its past."""
@@ -36,11 +26,8 @@ class PastProof(PartialProof):
         chosen = dict.fromkeys(x for x in (scope.free if states is None else states) if x in scope.states)
         return {x: sorted(scope.delays.now(scope.velocity(x)).symbols & chosen.keys()) for x in chosen}
 
-    def upstream(self, states: Iterable[str]) -> list[str]:
-        return super().upstream(x for x in states if x in self.scope.states)
 
-
-class _WithPast(Deductions):
+class PastDeductions(Deductions):
     proof: PastProof
 
     def states(self, p: Poly) -> list[str]:
@@ -53,8 +40,3 @@ class _WithPast(Deductions):
             # An equation that fixed only a mean may now fix a state.
             self.steady = dict.fromkeys(state for state in scope.states if state in scope.known)
         return found
-
-
-def lasalle(proof: PastProof, step: Lyapunov) -> None:
-    """Fix as many states as follow from the pieces of the function just taken."""
-    _WithPast(proof, step).exhaust()

@@ -62,9 +62,7 @@ def restore(proof: PartialProof, core: Sequence[str]) -> bool:
             continue
         inflow = rate * (level - symbol(name)) + total((-slope - rate) * symbol(x) for x, slope in sum_rate[0].items())
         shown = " + ".join(members)
-        attempt = proof.fork()
         new = {state: str(own + infection), name: str(inflow - infection)}
         step = Coordinate(name, f"{text(level)} - ({shown})", rates=new)
-        if attempt.attempt(scalar_limit(shown, "<", text(level), rate)) and attempt.attempt(step):
-            proof.scope, proof.steps = attempt.scope, attempt.steps
+        proof.attempt(scalar_limit(shown, "<", text(level), rate), step)
     return len(proof.steps) > before
