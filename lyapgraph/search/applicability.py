@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from fractions import Fraction
 from functools import cached_property
 
@@ -31,7 +32,7 @@ _GROWTH = {"<": (-1,), "<=": (-1, 0), ">": (1,)}
 _FAILURES = (LyapgraphError, ZeroDivisionError, OverflowError)
 
 
-def every(truths: Iterable[Truth]) -> Truth:
+def _all_hold(truths: Iterable[Truth]) -> Truth:
     found: Truth = True
     for truth in truths:
         if truth is False:
@@ -87,13 +88,10 @@ class AtValues:
         """Enclosures of those that are found with exactly these zeros, in the region. There may be more."""
         if (zeros := frozenset(zero)) not in self._equilibria:
             self._equilibria[zeros] = []
-            try:
-                with ctx.workprec(PRECISION):
-                    for state in self._proposed:
-                        if zeros == {x for x, value in state.items() if not value}:
-                            self._equilibria[zeros].append(self._enclose(state, zeros))
-            except _FAILURES:
-                pass
+            with suppress(*_FAILURES), ctx.workprec(PRECISION):
+                for state in self._proposed:
+                    if zeros == {x for x, value in state.items() if not value}:
+                        self._equilibria[zeros].append(self._enclose(state, zeros))
         return self._equilibria[zeros]
 
     def _enclose(self, state: Mapping[str, float], zeros: frozenset[str]) -> Point:
@@ -133,18 +131,16 @@ class AtValues:
 
     def invades(self, matrix: Matrix | None = None) -> int | None:
         """The sign of R0 - 1. `matrix` is the infected block of the Jacobian, if that is at hand."""
-        try:
-            with ctx.workprec(PRECISION):
-                matrix = matrix or jacobian(self.system.field, self.system.infected, self.structure.disease_free.values)
-                return _growth(matrix, self.disease_free())
-        except _FAILURES:
-            return None
+        with suppress(*_FAILURES), ctx.workprec(PRECISION):
+            matrix = matrix or jacobian(self.system.field, self.system.infected, self.structure.disease_free.values)
+            return _growth(matrix, self.disease_free())
+        return None
 
     def allowed(self) -> Truth:
         point, weak = Point(self.values, {}), self.system.data.nonnegative
         signs = all(value >= 0 if name in weak else value > 0 for name, value in self.values.items())
         signs = signs and all(links_all(matrix, self.values) for matrix in self.system.data.irreducible)
-        return signs and every(_holds(point, p, relation) for p, relation in self.system.assumptions)
+        return signs and _all_hold(_holds(point, p, relation) for p, relation in self.system.assumptions)
 
     def _conditions(self, conditions: Sequence[str], zero: Sequence[str]) -> Iterator[Truth]:
         for reading, relation in map(self.system.names.read_relation, conditions):
@@ -153,12 +149,10 @@ class AtValues:
 
     def estimate(self, p: Poly, zero: Iterable[str]) -> float | None:
         """The value of p, in which star(x) is the one equilibrium that is found with these zeros."""
-        try:
-            with ctx.workprec(PRECISION):
-                found = self.given and len(self.equilibria(zero)) == 1
-                return float(self.at_rest(zero).value(p)) if found else None
-        except _FAILURES:
-            return None
+        with suppress(*_FAILURES), ctx.workprec(PRECISION):
+            found = self.given and len(self.equilibria(zero)) == 1
+            return float(self.at_rest(zero).value(p)) if found else None
+        return None
 
     def _invasions(self, invaders: Sequence[str], zero: Sequence[str]) -> list[int | None]:
         """How the invaders grow at each equilibrium that is found with these zeros."""
@@ -192,8 +186,6 @@ class AtValues:
             return None
         if special_case:
             return None if all(self.values[name] == 0 for name in special_case) else False
-        try:
-            with ctx.workprec(PRECISION):
-                return every(self._hypotheses(theorem, checker))
-        except _FAILURES:
-            return None
+        with suppress(*_FAILURES), ctx.workprec(PRECISION):
+            return _all_hold(self._hypotheses(theorem, checker))
+        return None

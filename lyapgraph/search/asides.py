@@ -1,6 +1,7 @@
 """Counterexamples that refute a claim only as it is worded. This decides how one is shown, never a verdict."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Literal
@@ -8,12 +9,21 @@ from typing import Literal
 from flint import ctx
 
 from lyapgraph.algebra.linear import affine
+from lyapgraph.algebra.poly import ZERO
 from lyapgraph.certificate import witnesses
 from lyapgraph.errors import LyapgraphError
 from lyapgraph.kernel.witness.balls import PRECISION
 from lyapgraph.kernel.witness.instance import Instance, Point
 from lyapgraph.kernel.witness.spectrum import growth
 from lyapgraph.structure.structure import Structure
+
+_WORDS = {
+    "regime": "other regimes",
+    "absent hosts": "not as worded",
+    "fraction": "needs assume",
+    "no infection": "no such claim",
+    "empty": "empty",
+}
 
 
 @dataclass(frozen=True)
@@ -30,16 +40,15 @@ class Aside:
 
     @property
     def word(self) -> str:
-        words = {"regime": "other regimes", "fraction": "needs assume", "no infection": "no such claim"}
-        return words.get(self.kind, "empty" if self.kind == "empty" else "not as worded")
+        return _WORDS[self.kind]
 
 
 def _fraction(model: Instance, suggestions: Sequence[str]) -> Aside | None:
     broken = []
     for source in suggestions:
         reading, _ = model.system.names.read_relation(source)
-        slopes, constant = affine(reading.value, model.values) or ({}, 0)
-        shares = slopes and all(not slope + constant for slope in slopes.values()) and constant.number()  # type: ignore[union-attr]
+        slopes, constant = affine(reading.value, model.values) or ({}, ZERO)
+        shares = slopes and all(not slope + constant for slope in slopes.values()) and constant.number()
         if shares and shares > 0 and Point(model.values, {}).sign(reading.value) == -1:
             broken.append(source)
     return Aside("fraction", broken) if broken else None
@@ -77,9 +86,7 @@ def _regime(structure: Structure, witness: witnesses.AgainstClaim) -> Aside | No
 
 def aside_of(structure: Structure, witness: witnesses.AgainstClaim, suggestions: Sequence[str]) -> Aside | None:
     """None for a real refutation, such as a cycle or a second attractor."""
-    try:
-        with ctx.workprec(PRECISION):
-            model = Instance(structure.system, witness.values, witness.functions)
-            return _fraction(model, suggestions) or _absent_hosts(model, witness) or _regime(structure, witness)
-    except (LyapgraphError, ZeroDivisionError, OverflowError, ValueError):
-        return None
+    with suppress(LyapgraphError, ZeroDivisionError, OverflowError, ValueError), ctx.workprec(PRECISION):
+        model = Instance(structure.system, witness.values, witness.functions)
+        return _fraction(model, suggestions) or _absent_hosts(model, witness) or _regime(structure, witness)
+    return None

@@ -122,7 +122,7 @@ def _proposals(scope: Scope, bounded: set[str]) -> Iterator[Bound]:
 
 def unbounded(states: Sequence[str], doubts: Sequence[Poly] = ()) -> Stuck:
     verb = "stays" if len(states) == 1 else "stay"
-    return Stuck(Cause.UNBOUNDED, ", ".join(states[:6]), verb, term=doubts[0] if doubts else None, enough=doubts)
+    return Stuck(Cause.UNBOUNDED, ", ".join(states[:6]), verb, enough=doubts)
 
 
 def find_bounds(scope: Scope) -> list[Bound]:

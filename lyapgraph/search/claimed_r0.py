@@ -3,6 +3,7 @@
 import math
 import random
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from fractions import Fraction
 
 import sympy
@@ -10,13 +11,13 @@ from flint import ctx
 
 from lyapgraph.algebra.effort import allowance
 from lyapgraph.algebra.functions import substitute
-from lyapgraph.algebra.linear import Matrix, determinant, jacobian, solve
+from lyapgraph.algebra.linear import Matrix, jacobian, solve
 from lyapgraph.algebra.normal import vanishes
 from lyapgraph.algebra.poly import Poly, number, starred
 from lyapgraph.algebra.reach import components
 from lyapgraph.errors import LyapgraphError
+from lyapgraph.kernel.invasion import minor
 from lyapgraph.kernel.matrices import check_metzler
-from lyapgraph.kernel.threshold import block
 from lyapgraph.kernel.witness.balls import PRECISION
 from lyapgraph.notation.text import to_text
 from lyapgraph.numerics.floats import UNDEFINED, poly_value
@@ -98,17 +99,16 @@ class _Comparison:
                 crossing = self._crossing({key: float(x) for key, x in base.items()}, name)
             except UNDEFINED:
                 continue
-            for step, digits in ((2, 2), (1.2, 2), (1.02, 3), (1.0002, 5)) if crossing else ():
-                for factor in (1 / step, step):
-                    yield base | {name: Fraction(f"{(crossing or 0) * factor:.{digits}g}")}
+            if crossing:
+                for step, digits in ((2, 2), (1.2, 2), (1.02, 3), (1.0002, 5)):
+                    for factor in (1 / step, step):
+                        yield base | {name: Fraction(f"{crossing * factor:.{digits}g}")}
 
     def disagreement(self, given: Mapping[str, Fraction]) -> dict[str, Fraction] | None:
         for place, values in enumerate(self.candidates(given)):
-            try:
+            with suppress(LyapgraphError, *UNDEFINED):
                 if self.disagree(values := self._on_equalities(values)):
                     return values
-            except (LyapgraphError, *UNDEFINED):
-                pass
             if place > 20 and not self.explicit:  # each needs its own equilibrium
                 break
         return None
@@ -136,8 +136,8 @@ class _Comparison:
         for group in components(self.matrix):
             sets = [group[: size + 1] for size in range(len(group))]
             more = [[x for x in group if x != y] for y in group] + [[x] for x in group] if len(group) > 1 else []
-            leading += [determinant(block(self.matrix, names), names) * (-1) ** len(names) for names in sets]
-            others += [determinant(block(self.matrix, names), names) * (-1) ** len(names) for names in more]
+            leading += [minor(self.matrix, names) for names in sets]
+            others += [minor(self.matrix, names) for names in more]
         claimed = [p for branch in self.branches for p in self._below_one(branch)]
 
         def implies(known: Sequence[Poly], wanted: Sequence[Poly]) -> bool:
@@ -169,18 +169,15 @@ def compare(
     given: Mapping[str, Fraction],
 ) -> ClaimedR0:
     """`true` is R0 in closed form, if it has one."""
-    try:
-        with ctx.workprec(PRECISION):
-            comparison = _Comparison(structure, branches)
-            with allowance(_WORK):
-                if true is not None and comparison.is_power_of(true):
-                    return ClaimedR0(formula, True)
-            if found := comparison.disagreement(given):
-                values = {name: float(x) for name, x in found.items()}
-                value = comparison.claimed(values) if comparison.explicit else None
-                return ClaimedR0(formula, False, values, value)
-            with allowance(_WORK):
-                return ClaimedR0(formula, comparison.equivalent() or None)
-    except (LyapgraphError, *UNDEFINED):
-        pass
+    with suppress(LyapgraphError, *UNDEFINED), ctx.workprec(PRECISION):
+        comparison = _Comparison(structure, branches)
+        with allowance(_WORK):
+            if true is not None and comparison.is_power_of(true):
+                return ClaimedR0(formula, True)
+        if found := comparison.disagreement(given):
+            values = {name: float(x) for name, x in found.items()}
+            value = comparison.claimed(values) if comparison.explicit else None
+            return ClaimedR0(formula, False, values, value)
+        with allowance(_WORK):
+            return ClaimedR0(formula, comparison.equivalent() or None)
     return ClaimedR0(formula, None)

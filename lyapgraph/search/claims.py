@@ -1,12 +1,11 @@
 """Deciding one claim: a proof, else a counterexample, else a proof under extra conditions."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 
 from lyapgraph.algebra.effort import allowance
 from lyapgraph.algebra.poly import Poly
 from lyapgraph.certificate.witnesses import ClaimName
-from lyapgraph.kernel import threshold
 from lyapgraph.kernel.checker import Checker
 from lyapgraph.kernel.system import Rejected, rejecting
 from lyapgraph.kernel.theorems import Accepted
@@ -15,6 +14,7 @@ from lyapgraph.search.conditions import can_hold, conditions_for, relation_text
 from lyapgraph.search.obstacles import Obstacle, obstacle_of
 from lyapgraph.search.preliminaries import Preliminaries
 from lyapgraph.search.refute import Refutation, refute_claim
+from lyapgraph.search.stability import minors_of
 from lyapgraph.search.theorems import disease_free, endemic
 from lyapgraph.structure.structure import Structure
 
@@ -49,12 +49,12 @@ class Prover:
         self.checker = Checker(structure.system)
         self._preliminaries: dict[tuple[str, ...], Preliminaries] = {}
 
-    def preliminaries(self, conditions: tuple[str, ...] = ()) -> Preliminaries:
-        if conditions not in self._preliminaries:
-            self._preliminaries[conditions] = Preliminaries(self.structure, self.checker, conditions)
-        return self._preliminaries[conditions]
+    def preliminaries(self, conditions: Sequence[str] = ()) -> Preliminaries:
+        if (key := tuple(conditions)) not in self._preliminaries:
+            self._preliminaries[key] = Preliminaries(self.structure, self.checker, conditions)
+        return self._preliminaries[key]
 
-    def attempt(self, claim: ClaimName, conditions: tuple[str, ...] = ()) -> Finding:
+    def attempt(self, claim: ClaimName, conditions: Sequence[str] = ()) -> Finding:
         try:
             with rejecting():
                 theorem = _PROPOSERS[claim](self.preliminaries(conditions))
@@ -67,39 +67,38 @@ class Prover:
             with allowance(_REFUTATION_WORK):
                 finding.refutation = refute_claim(self.model, claim, stop)
 
-    def _remedies(self, obstacle: Obstacle, conditions: tuple[str, ...]) -> Iterator[list[Poly]]:
+    def _remedies(self, obstacle: Obstacle, conditions: Sequence[str]) -> Iterator[list[Poly]]:
         facts = self.structure.system.facts
         for condition in conditions:
             reading, relation = self.structure.system.names.read_relation(condition)
             facts = facts.given(reading.value, relation)
         return filter(None, (conditions_for(remedy, facts) for remedy in obstacle.remedies))
 
-    def _is_empty(self, claim: ClaimName, conditions: tuple[str, ...]) -> bool:
-        """Whether no parameters are found that satisfy the conditions on the claim's side of the threshold."""
-        setting = self.preliminaries(conditions).checked
+    def _can_hold(self, claim: ClaimName, conditions: Sequence[str]) -> bool:
+        """Whether parameters are found that satisfy the conditions on the claim's side of the threshold."""
+        known = self.preliminaries(conditions)
         if claim == "endemic":
-            return not can_hold(setting.endemic_scope().facts)
-        minors = disease_free.minors_of(setting.jacobian) if len(setting.jacobian) <= 6 else []
-        return not can_hold(threshold.assume_minors(setting.disease_free, setting.jacobian, minors, ">").facts)
+            return can_hold(known.checked.endemic_scope().facts)
+        matrix = known.checked.jacobian
+        return can_hold(known.below_threshold(minors_of(matrix) if len(matrix) <= 6 else []).scope.facts)
 
     def conditional(
         self, claim: ClaimName, obstacle: Obstacle, needed: tuple[Poly, ...] = (), rounds: int = _ROUNDS
     ) -> Finding | None:
         """A proof under the inequalities that the failed steps ask for, made non-strict where that is enough."""
-        current = tuple(relation_text(p, True) for p in needed)
-        for extra in self._remedies(obstacle, current) if rounds else ():
+        for extra in self._remedies(obstacle, list(map(relation_text, needed))) if rounds else ():
             wanted = tuple(dict.fromkeys((*needed, *extra)))
-            conditions = [relation_text(p, True) for p in wanted]
+            conditions = list(map(relation_text, wanted))
             if len(wanted) == len(needed) or len(wanted) > 12:
                 continue
-            finding = self.attempt(claim, tuple(conditions))
+            finding = self.attempt(claim, conditions)
             if finding.obstacle is not None:
                 if deeper := self.conditional(claim, finding.obstacle, wanted, rounds - 1):
                     return deeper
-            elif not self._is_empty(claim, tuple(conditions)):
+            elif self._can_hold(claim, conditions):
                 for place, p in enumerate(wanted if len(wanted) <= 4 else ()):
-                    weaker = [*conditions[:place], relation_text(p, False), *conditions[place + 1 :]]
-                    if (other := self.attempt(claim, tuple(weaker))).accepted:
+                    weaker = [*conditions[:place], relation_text(p, strict=False), *conditions[place + 1 :]]
+                    if (other := self.attempt(claim, weaker)).accepted:
                         finding, conditions = other, weaker
                 return finding
         return None
@@ -115,7 +114,7 @@ class Prover:
             return
         if not found and finding.obstacle and finding.obstacle.kind in ("invariance", "definition"):
             # The model makes no sense without these, even if they are not enough for a proof.
-            finding.suggestions = [relation_text(p, True) for p in next(self._remedies(finding.obstacle, ()), [])]
+            finding.suggestions = [relation_text(p) for p in next(self._remedies(finding.obstacle, ()), [])]
         if found and found.accepted:
             conditions = found.accepted.theorem.setting.conditions
             finding.suffices = True

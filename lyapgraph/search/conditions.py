@@ -15,7 +15,7 @@ from lyapgraph.search.obstacles import Remedy
 MAX_LENGTH = 240
 
 
-def relation_text(p: Poly, strict: bool) -> str:
+def relation_text(p: Poly, strict: bool = True) -> str:
     """p > 0 or p >= 0, with no subtraction on either side."""
     above = Poly({monomial: value for monomial, value in p if value > 0})
     return f"{text(above - p)} {'<' if strict else '<='} {text(above)}"

@@ -45,10 +45,8 @@ def _converge(start: PartialProof, core: Sequence[str]) -> PartialProof:
                         continue
                     conclude(proof, step, states)
                     return proof
-        except Stuck as error:
-            obstacles.append(error.obstacle.after(proof))
         except Rejected as error:
-            obstacles.append(obstacle_of(error))
+            obstacles.append(obstacle_of(error, proof))
         wasted += work - meter.left
     raise _most_telling(obstacles, core)
 
@@ -63,14 +61,13 @@ def conclude(proof: PartialProof, step: Lyapunov, states: Sequence[str]) -> None
 def finish(proof: PartialProof, construct: bool = True) -> PartialProof:
     """Fix the states that were set aside, with a function of their own where they need one."""
     infected = set(proof.scope.system.infected)
-    failure = settle(proof)
+    doubt = settle(proof)
     while proof.scope.free:
         group = proof.blocks()[0]
         if infected.isdisjoint(group) or not construct:
-            doubt = failure.term if failure and failure.relation != "==" else None
             raise Stuck(Cause.UNSETTLED, ", ".join(group), term=doubt, enough=[doubt] if doubt else ())
         proof = _converge(proof, [state for state in group if state in infected])
-        failure = settle(proof)
+        doubt = settle(proof)
     return proof
 
 

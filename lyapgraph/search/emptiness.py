@@ -1,13 +1,13 @@
 """Claims that are true only because no parameter values lie on their side of the threshold."""
 
 from contextlib import suppress
-from itertools import combinations
 
 from lyapgraph.algebra.effort import allowance
 from lyapgraph.algebra.facts import Facts
-from lyapgraph.algebra.linear import Matrix, determinant
+from lyapgraph.algebra.linear import Matrix
 from lyapgraph.algebra.poly import starred
 from lyapgraph.algebra.reach import components
+from lyapgraph.kernel.invasion import minor
 from lyapgraph.kernel.system import Rejected, System, rejecting
 from lyapgraph.numerics.floats import UNDEFINED, poly_value
 from lyapgraph.numerics.samples import sample_values
@@ -30,8 +30,8 @@ def is_empty(known: Preliminaries, claim: str) -> bool:
             return False
         if claim == "endemic":
             return bool(stable_weights(facts, matrix, "threshold"))
-        leading = (group[:size] for group in components(matrix) for size in range(2, len(group) + 1))
-        return _is_unstable(facts, matrix, [*map(list, combinations(matrix, 1)), *leading])
+        leading = [group[:size] for group in components(matrix) for size in range(2, len(group) + 1)]
+        return _is_unstable(facts, matrix, [[state] for state in matrix] + leading)
     return False
 
 
@@ -49,4 +49,4 @@ def _is_met(system: System, matrix: Matrix, stable: bool) -> bool:
 
 def _is_unstable(facts: Facts, matrix: Matrix, minors: list[list[str]]) -> bool:
     """A Metzler matrix J is unstable if a principal minor of -J is negative."""
-    return any(facts.positive(determinant(matrix, names) * (-1) ** (len(names) + 1)) for names in minors)
+    return any(facts.positive(-minor(matrix, names)) for names in minors)

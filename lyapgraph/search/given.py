@@ -31,6 +31,7 @@ from lyapgraph.search.preliminaries import Preliminaries
 from lyapgraph.search.reductions import totals
 from lyapgraph.search.reductions.limits import cap_equilibrium
 from lyapgraph.search.reductions.shift import shift_by
+from lyapgraph.search.stability import minors_of
 from lyapgraph.search.theorems import disease_free, endemic
 from lyapgraph.structure.structure import Total
 
@@ -205,7 +206,7 @@ def review(known: Preliminaries, given: GivenProof, share: float = 1, limits: Se
         with rejecting():
             if given.equilibrium == "disease_free":
                 scope = threshold.disease_free_scope(known.plain.closed, known.disease_free)
-                minors = disease_free.minors_of(threshold.linearisation(scope))
+                minors = minors_of(threshold.linearisation(scope))
                 theorem = Function("disease_free", replace(known.bare, disease_free=known.disease_free), (), minors)
             if given.zero is None:
                 start = PartialProof(known.structure, known.checker.setting(theorem.setting).function_scope(theorem))
@@ -256,9 +257,8 @@ def stability(known: Preliminaries, function: Function) -> Theorem:
         return Theorem(setting, persistence, finish(proof, construct=False).steps)
     comparison = disease_free.comparison(known)
     argument = Decline(comparison.core, comparison.recovery, function.minors or ())
-    scope = threshold.assume_minors(known.checked.disease_free, known.checked.jacobian, argument.minors, ">")
     failures = []
-    for _, start in disease_free.domains(PartialProof(known.structure, scope), argument.core):
+    for _, start in disease_free.domains(known.below_threshold(argument.minors), argument.core):
         try:
             (proof := start.fork()).take(step)
             conclude(proof, step, argument.core)

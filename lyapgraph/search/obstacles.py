@@ -39,7 +39,8 @@ class Obstacle:
 
     @classmethod
     def of(cls, cause: Cause, *about: object, term: Poly | None = None, enough: Sequence[Poly] = ()) -> Obstacle:
-        """It would be `enough` for these expressions to be nonnegative."""
+        """It would be `enough` for these expressions to be nonnegative. The first is the term, unless that is given."""
+        term = enough[0] if term is None and enough else term
         return cls(cause.kind, cause, about, term, remedies=[Remedy(enough)] if enough else ())
 
     @property
@@ -65,8 +66,9 @@ class Stuck(Rejected):
         super().__init__(self.obstacle.kind, self.obstacle.why, self.obstacle.term)
 
 
-def obstacle_of(error: Rejected) -> Obstacle:
+def obstacle_of(error: Rejected, proof: PartialProof | None = None) -> Obstacle:
+    """A search that was stuck has its remedies in the coordinates of the `proof` that it was working on."""
     if isinstance(error, Stuck):
-        return error.obstacle
+        return error.obstacle.after(proof) if proof else error.obstacle
     remedies = [Remedy([error.term])] if error.term and error.relation != "==" else []
     return Obstacle(error.kind, Cause.HYPOTHESIS, [error.why], error.term, error.relation, remedies, rejected=True)

@@ -15,7 +15,7 @@ from lyapgraph.kernel.matrices import check_stable
 from lyapgraph.kernel.setting import CheckedSetting
 from lyapgraph.kernel.steps import check_settled
 from lyapgraph.kernel.system import Rejected
-from lyapgraph.kernel.threshold import block
+from lyapgraph.kernel.threshold import assume_minors, block
 from lyapgraph.search.bounds import find_bounds
 from lyapgraph.search.causes import Cause
 from lyapgraph.search.obstacles import Stuck
@@ -96,6 +96,11 @@ class Preliminaries:
         """No steps yet, on the closed region and around the disease-free equilibrium."""
         return PartialProof(self.structure, self.checked.disease_free)
 
+    def below_threshold(self, minors: Sequence[Sequence[str]]) -> PartialProof:
+        """The same where R0 < 1, so that these minors of -J are positive."""
+        scope = assume_minors(self.checked.disease_free, self.checked.jacobian, minors, ">")
+        return PartialProof(self.structure, scope)
+
     def recovery(self, cleared: Sequence[str], states: Sequence[str] | None = None) -> list[Step]:
         """Steps by which the states, or all, tend to the disease-free equilibrium once those `cleared` are zero."""
         if tuple(cleared) not in self._recoveries:
@@ -103,11 +108,10 @@ class Preliminaries:
             face.pin(dict.fromkeys(cleared, ZERO))
             proof = PartialProof(self.structure, face)
             totals.use_region(proof)
-            failure = settle(proof)
+            doubt = settle(proof)
             try:
                 check_settled(proof.scope, states or self.plain.open.field, "disease-free equilibrium")
             except Rejected as error:
-                doubt = failure.term if failure and failure.relation != "==" else None
                 enough = [doubt] if doubt and face.is_constant(doubt) else []
                 raise Stuck(Cause.NO_RECOVERY, error.why, term=doubt, enough=enough) from None
             self._recoveries[tuple(cleared)] = proof.steps

@@ -4,24 +4,19 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from lyapgraph.algebra.functions import divide, substitute
-from lyapgraph.algebra.linear import solve
 from lyapgraph.algebra.normal import compact, denominators, factored, text
 from lyapgraph.algebra.poly import ONE, ZERO, Monomial, Poly, symbol, total
 from lyapgraph.algebra.reach import reached
 from lyapgraph.certificate.pieces import H, Piece
-from lyapgraph.certificate.steps import Lyapunov, Term, Vertex
+from lyapgraph.certificate.steps import Lyapunov
 from lyapgraph.search.causes import Cause
-from lyapgraph.search.constructions.weights import short_weights
+from lyapgraph.search.constructions.vertices import multiple_text, volterra_vertex, with_weights
 from lyapgraph.search.inequality.general import integral_piece
 from lyapgraph.search.inequality.volterra import Block, Calculus, add, own
 from lyapgraph.search.obstacles import Stuck
 from lyapgraph.search.partial_proof import PartialProof
+from lyapgraph.search.unknown_weights import solved_weights, unknown_weights
 from lyapgraph.structure.compartments import drivers
-
-
-def multiple_text(weight: Poly, shown: str) -> str:
-    factor = text(weight)
-    return shown if factor == "1" else f"({factor})*{shown}" if " " in factor else f"{factor}*{shown}"
 
 
 def function_of(calculus: Calculus, blocks: Sequence[Block]) -> tuple[str, list[Piece]]:
@@ -46,8 +41,7 @@ def function_of(calculus: Calculus, blocks: Sequence[Block]) -> tuple[str, list[
             )
             part = f"integral({shown}, {dummy}, {text(rest)}, {state})"
             pieces.append(integral_piece(calculus, state, 1 - inverse, integrand, text(weight)))
-        factor = text(weight)
-        parts.append(part if weight == ONE else f"({factor})*{part}" if " " in factor else f"{factor}*{part}")
+        parts.append(multiple_text(weight, part))
     return " + ".join(parts), pieces
 
 
@@ -75,19 +69,14 @@ def vertex_blocks(
     blocks.append(Block(ONE, state, own(state)))
     direct = [x for key in calculus.flows(state) for x in calculus.states(key) if x in feeders]
     above = reached(feeders, direct).difference(shares)
-    unknown = {x: f"#w{place}" for place, x in enumerate(x for x in feeders if x in above)}
+    unknown = unknown_weights(x for x in feeders if x in above)
     if not unknown:
         return blocks
-    upstream = [Block(symbol(name), x, own(x)) for x, name in unknown.items()]
-    rate = calculus.derivative(blocks + upstream)
-    solution = solve([rate.get(own(x), ZERO) for x in unknown], list(unknown.values())) if len(unknown) <= 8 else None
-    if solution is None or len(solution) < len(unknown):
+    rate = calculus.derivative(blocks + [Block(weight, x, own(x)) for x, weight in unknown.items()])
+    solution = solved_weights([rate.get(own(x), ZERO) for x in unknown], unknown) if len(unknown) <= 8 else None
+    if solution is None:
         raise Stuck(Cause.NO_UPSTREAM_WEIGHTS, ", ".join(unknown))
-    return [Block(solution[name], x, own(x)) for x, name in unknown.items() if solution[name]] + blocks
-
-
-def volterra_potential(state: str) -> str:
-    return f"{state}/star({state}) - log({state}/star({state}))"
+    return [Block(weight, x, own(x)) for x, weight in solution.items() if weight] + blocks
 
 
 def construct_joined(proof: PartialProof, states: Sequence[str]) -> Iterator[Lyapunov]:
@@ -121,10 +110,5 @@ def construct(proof: PartialProof, states: Sequence[str], calculus: Calculus | N
             pieces = calculus.pieces(slack)
         except Stuck as error:
             raise Stuck(replace(error.obstacle, vertex=i)) from None
-        ratio = f"{i}/star({i})"
-        terms = [Term(j, text(a), f"{volterra_potential(j)} - {ratio} + log({ratio})") for j, a in row.items()]
-        function, shape = function_of(calculus, blocks)
-        vertices.append(Vertex(i, function, terms, volterra_potential(i), shape, pieces))
-    if weights := short_weights(proof.scope, matrix):
-        yield Lyapunov(vertices, weights)
-    yield Lyapunov(vertices)
+        vertices.append(volterra_vertex(i, row, *function_of(calculus, blocks), pieces))
+    yield from with_weights(proof.scope, vertices, matrix)

@@ -7,7 +7,7 @@ then form a two-cycle whose terms +-(I - I*)(z - z*) sum to zero.
 from collections.abc import Iterator, Sequence
 
 from lyapgraph.algebra.functions import UnsupportedError, derivative, divide, substitute
-from lyapgraph.algebra.linear import affine, solve
+from lyapgraph.algebra.linear import affine
 from lyapgraph.algebra.normal import cancel, compact, factored, text
 from lyapgraph.algebra.poly import ONE, ZERO, Poly, symbol, term, total
 from lyapgraph.certificate.steps import Coordinate, Lyapunov, Term, Vertex
@@ -21,6 +21,7 @@ from lyapgraph.search.inequality.volterra import Calculus
 from lyapgraph.search.obstacles import Stuck
 from lyapgraph.search.partial_proof import PartialProof
 from lyapgraph.search.reductions.totals import susceptibles
+from lyapgraph.search.unknown_weights import solved_weights, unknown_weights
 from lyapgraph.structure.compartments import stays_empty
 
 
@@ -40,17 +41,16 @@ def use_total(proof: PartialProof, core: Sequence[str]) -> bool:
     centre, hosts = _centre(scope, states), [x for x in states if x in susceptibles(scope)]
     if centre is None or len(hosts) != 1:
         return False
-    unknown = {x: f"#w{place}" for place, x in enumerate(states) if x not in (centre, hosts[0])}
-    weights = {x: symbol(unknown[x]) if x in unknown else ONE for x in states}
+    weights = unknown_weights(states, ones=(centre, hosts[0]))
     plain = affine(total(scope.velocity(x) for x in states), scope.free)
     form = affine(total(weight * scope.velocity(x) for x, weight in weights.items()), scope.free)
     if plain is None or form is None:
         return False
     rate = plain[0].get(hosts[0], ZERO)
-    solution = solve([form[0].get(x, ZERO) - rate * weights[x] for x in unknown], list(unknown.values())) or {}
-    solved = {x: compact(substitute(weight, solution)) for x, weight in weights.items()}
+    equations = [form[0].get(x, ZERO) - rate * weight for x, weight in weights.items() if weight != ONE]
+    solved = {x: compact(weight) for x, weight in (solved_weights(equations, weights) or {}).items()}
     divides = any(atom.symbols.issuperset(states) for atom in scope.velocity(centre).atoms())
-    if divides or len(solution) < len(unknown) or not all(map(scope.facts.positive, solved.values())):
+    if divides or not solved or not all(map(scope.facts.positive, solved.values())):
         solved = dict.fromkeys(states, ONE)
     name = proof.total_name(states) if set(solved.values()) == {ONE} else proof.fresh("M")
     return proof.attempt(Coordinate(name, sum_text(solved), replaces=hosts[0]))

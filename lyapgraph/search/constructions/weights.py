@@ -1,10 +1,13 @@
 """Weights in the short form that papers print, for a digraph with few cycles."""
 
-from lyapgraph.algebra.linear import Matrix, solve
+from contextlib import suppress
+
+from lyapgraph.algebra.linear import Matrix
 from lyapgraph.algebra.normal import cancel, factored, text
-from lyapgraph.algebra.poly import ONE, Poly, kind_of, symbol, term, total
+from lyapgraph.algebra.poly import Poly, kind_of, term, total
 from lyapgraph.errors import TooLargeError
 from lyapgraph.kernel.scope import Scope
+from lyapgraph.search.unknown_weights import solved_weights, unknown_weights
 
 MAX_VERTICES, MAX_LENGTH = 9, 110
 
@@ -35,8 +38,8 @@ def short_weights(scope: Scope, matrix: Matrix) -> dict[str, str] | None:
     """
     if not 0 < len(matrix) <= MAX_VERTICES or sum(map(len, matrix.values())) > len(matrix) + 3:
         return None
-    first, *others = matrix
-    c = {first: ONE} | {i: symbol(f"#c{place}") for place, i in enumerate(others)}
+    first = next(iter(matrix))
+    c = unknown_weights(matrix, ones=[first])
     balance = {}
     for i, row in matrix.items():
         inflow = total(row.values())
@@ -47,13 +50,10 @@ def short_weights(scope: Scope, matrix: Matrix) -> dict[str, str] | None:
         )
         balance[i] = c[i] * best - total(c[k] * other[i] for k, other in matrix.items() if i in other)
     found: list[dict[str, Poly]] = []
-    for dropped in list(dict.fromkeys([*reversed(matrix)][:3] + [first])):
-        try:
-            solution = solve([p for i, p in balance.items() if i != dropped], [str(c[i]) for i in others])
-        except (TooLargeError, ZeroDivisionError):
-            continue
-        if solution is not None and len(solution) == len(others):
-            found.append({first: ONE} | {i: solution[str(c[i])] for i in others})
+    for dropped in dict.fromkeys([*reversed(matrix)][:3] + [first]):
+        with suppress(TooLargeError, ZeroDivisionError):
+            if solution := solved_weights([p for i, p in balance.items() if i != dropped], c):
+                found.append(solution)
     shown = [
         {i: text(p) for i, p in rescaled(scope, weights).items()}
         for weights in found

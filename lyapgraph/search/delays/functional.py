@@ -16,7 +16,7 @@ from lyapgraph.certificate.pieces import H, Piece, Sign
 from lyapgraph.certificate.steps import Lyapunov, Memory, Vertex
 from lyapgraph.kernel.delays.scope import PastScope
 from lyapgraph.kernel.system import Rejected
-from lyapgraph.search.constructions.digraph import multiple_text
+from lyapgraph.search.constructions.vertices import multiple_text, single_vertex
 from lyapgraph.search.delays.latent import fresh_names
 from lyapgraph.search.delays.proof import PastProof
 from lyapgraph.search.inequality.general import bound, shape
@@ -147,7 +147,7 @@ def _merged(scope: PastScope, step: Lyapunov) -> Lyapunov:
         pieces += [
             replace(each, coefficient=text(weight * scope.read(each.coefficient))) for each in vertex.nonnegative
         ]
-    return Lyapunov([Vertex("1", " + ".join(parts), (), "0", pieces, ())], {"1": "1"})
+    return single_vertex(" + ".join(parts), pieces, ())
 
 
 def lift_function(proof: PastProof, step: Lyapunov, given: Given | None = None) -> Lyapunov:

@@ -5,12 +5,11 @@ from functools import partial
 
 from lyapgraph.algebra.functions import divide
 from lyapgraph.algebra.linear import Matrix
-from lyapgraph.algebra.normal import cancel, compact, text
+from lyapgraph.algebra.normal import cancel, compact
 from lyapgraph.algebra.poly import ONE, ZERO, total
 from lyapgraph.algebra.reach import components
-from lyapgraph.certificate.steps import Lyapunov, Term, Vertex
-from lyapgraph.search.constructions.digraph import volterra_potential
-from lyapgraph.search.constructions.weights import short_weights
+from lyapgraph.certificate.steps import Lyapunov
+from lyapgraph.search.constructions.vertices import single_vertex, volterra_vertex, with_weights
 from lyapgraph.search.faces import contacts, slack
 from lyapgraph.search.faces.weights import SHAPES, Form, Terms, Weights
 from lyapgraph.search.inequality.volterra import own
@@ -73,13 +72,8 @@ def _by_vertices(terms: Terms, weights: Weights) -> Iterator[Lyapunov]:
         cluster = {state: compact(divide(weight, cluster[i])) for state, weight in cluster.items()}
         matrix[i] = row = {j: cancel(a) for j, a in _arcs(terms, cluster).items()}
         bound = {own(j): a for j, a in row.items()} | {own(i): -total(row.values())}
-        ratio = f"{i}/star({i})"
-        arcs = [Term(j, text(a), f"{volterra_potential(j)} - {ratio} + log({ratio})") for j, a in row.items()]
-        shown, shape = slack.function(terms, cluster)
-        vertices.append(Vertex(i, shown, arcs, volterra_potential(i), shape, slack.pieces(terms, cluster, bound)))
-    if short := short_weights(terms.face.scope, matrix):
-        yield Lyapunov(vertices, short)
-    yield Lyapunov(vertices)
+        vertices.append(volterra_vertex(i, row, *slack.function(terms, cluster), slack.pieces(terms, cluster, bound)))
+    yield from with_weights(terms.face.scope, vertices, matrix)
 
 
 def _as_one(terms: Terms, weights: Weights, by_arcs: bool = True) -> Iterator[Lyapunov]:
@@ -94,8 +88,7 @@ def _as_one(terms: Terms, weights: Weights, by_arcs: bool = True) -> Iterator[Ly
         if len(weights.free) > 1:
             weights.cancel(terms.column(state), assuming=False)
     cluster = {state: weight for state, form in weights.forms.items() if (weight := compact(total(form.values())))}
-    shown, shape = slack.function(terms, cluster)
-    yield Lyapunov([Vertex("1", shown, (), "0", shape, slack.pieces(terms, cluster, {}))], {"1": "1"})
+    yield single_vertex(*slack.function(terms, cluster), slack.pieces(terms, cluster, {}))
 
 
 def construct(proof: PartialProof, states: Sequence[str]) -> Iterator[Lyapunov]:

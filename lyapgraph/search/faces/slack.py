@@ -8,7 +8,8 @@ from lyapgraph.algebra.normal import HALF, cancel, compact, text
 from lyapgraph.algebra.poly import ZERO, Monomial, Poly, over, symbol, total
 from lyapgraph.certificate.pieces import Piece, Sign, Square
 from lyapgraph.search.causes import Cause
-from lyapgraph.search.constructions.digraph import function_of, multiple_text
+from lyapgraph.search.constructions.digraph import function_of
+from lyapgraph.search.constructions.vertices import multiple_text
 from lyapgraph.search.faces.weights import Form, Terms
 from lyapgraph.search.inequality.general import nonnegative
 from lyapgraph.search.inequality.squares import deviation_text, squares
@@ -74,13 +75,13 @@ def rest_pieces(terms: Terms, p: Poly) -> list[Piece]:
     point = {x: scope.star(symbol(x)) for x in terms.states}
     slopes = {x: cancel(substitute(slope, point)) for x, slope in gradient(p, set(terms.zero)).items()}
     if doubts := [slope for slope in slopes.values() if not scope.facts.nonnegative(slope)]:
-        raise Stuck(Cause.RAISED_BY_ABSENT, term=doubts[0], enough=doubts)
+        raise Stuck(Cause.RAISED_BY_ABSENT, enough=doubts)
     try:
         return nonnegative(Calculus(scope), p, "bound", "D' <= 0 is not shown")
     except Stuck as error:
         obstacles = [error.obstacle]
     off = cancel(p - substitute(p, dict.fromkeys(terms.zero, ZERO)))
-    obstacles += [Obstacle.of(Cause.RAISED_BY_ABSENT, term=off, enough=[off])] if off else []
+    obstacles += [Obstacle.of(Cause.RAISED_BY_ABSENT, enough=[off])] if off else []
     try:
         squares(scope, cancel(p - total(slope * symbol(x) for x, slope in slopes.items())))
     except Stuck as error:
@@ -90,8 +91,9 @@ def rest_pieces(terms: Terms, p: Poly) -> list[Piece]:
 
 def pieces(terms: Terms, cluster: Form, bound: Combination) -> list[Piece]:
     """Pieces for D' <= bound, a combination of values of h."""
-    obstacles, splits = [], [split(terms, cluster, bound, frozen) for frozen in (False, True)]
-    for combination, rest in splits[bool(terms.squared) : 1 + (splits[0] != splits[1] or bool(terms.squared))]:
+    plain, frozen = split(terms, cluster, bound, frozen=False), split(terms, cluster, bound, frozen=True)
+    obstacles = []
+    for combination, rest in [frozen] if terms.squared else [plain] if plain == frozen else [plain, frozen]:
         try:
             return terms.face.pieces(combination) + rest_pieces(terms, rest)
         except Stuck as error:

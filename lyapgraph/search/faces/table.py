@@ -61,7 +61,7 @@ class Table:
             except Stuck as error:
                 for remedy in error.obstacle.remedies[:1]:
                     if wanted := conditions_for(remedy, structure.system.facts):
-                        return cls(Ground.of(structure, checker, [relation_text(p, True) for p in wanted]), r0)
+                        return cls(Ground.of(structure, checker, [relation_text(p) for p in wanted]), r0)
         return None
 
     def wanting(self, known: Sequence[Theorem]) -> list[Face]:

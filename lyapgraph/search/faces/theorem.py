@@ -22,7 +22,7 @@ from lyapgraph.search.lasalle import lasalle
 from lyapgraph.search.obstacles import Obstacle, Remedy, Stuck, obstacle_of
 from lyapgraph.search.partial_proof import PartialProof
 from lyapgraph.search.reductions.limits import cap_equilibrium, settle
-from lyapgraph.search.theorems.disease_free import minors_of
+from lyapgraph.search.stability import minors_of
 
 Route = Callable[[PartialProof, Ground, Sequence[str]], Iterator[PartialProof]]
 _ROUNDS, _MOST_CONDITIONS, _LONGEST = 3, 4, 600
@@ -147,7 +147,7 @@ def conditional(
         tried.append(wanted)
         try:
             with rejecting():
-                narrower = ground.assuming([relation_text(p, True) for p in wanted])
+                narrower = ground.assuming([relation_text(p) for p in wanted])
                 if not can_hold(faces.uninvaded(narrower.setting, hypotheses(narrower, zero)).facts):
                     continue
         except Rejected:

@@ -60,7 +60,7 @@ class Weights:
         signs = {x: self._sign(c) for x, c in form.items()}
         if assuming and len(form) == 2 and not all(signs.values()):
             if not self.facts.positive(ratio := divide(*form.values())):
-                raise Stuck(Cause.NEGATIVE_PRODUCT_WEIGHT, term=-ratio, enough=[-ratio])
+                raise Stuck(Cause.NEGATIVE_PRODUCT_WEIGHT, enough=[-ratio])
             return False
         for pivot in reversed(form) if len(form) > 1 else ():
             if all(side * signs[pivot] < 0 for x, side in signs.items() if x != pivot):

@@ -95,7 +95,7 @@ def _complete(scope: Scope, form: Form, states: list[str], scale: Poly) -> list[
                 form[i, j] = ZERO if scope.facts.zero(entry) else entry
         pieces.append(Square(text(diagonal * scale), base))
     if doubts:
-        raise Stuck(Cause.NEGATIVE_SQUARE, term=doubts[0], enough=doubts)
+        raise Stuck(Cause.NEGATIVE_SQUARE, enough=doubts)
     return pieces
 
 

@@ -217,11 +217,11 @@ class Calculus:
         """A nonnegative coefficient without a visible subtraction, where one equilibrium equation removes it."""
         if self.facts.signs.termwise(factored(p) if len(denominators(p)) < 3 else p):
             return p
+        if (target := next((monomial for monomial, value in p if value < 0), None)) is None:
+            return p
         for equation in self.facts.equations.near(p)[:6]:
             for monomial, value in equation:
-                target = next(m for m, v in p if v < 0) if any(v < 0 for v in p.terms.values()) else None
-                if target is not None:
-                    other = cancel(p - equation.scaled(over(target, monomial), p.terms[target] / value))
-                    if self.facts.signs.termwise(other):
-                        return other
+                other = cancel(p - equation.scaled(over(target, monomial), p.terms[target] / value))
+                if self.facts.signs.termwise(other):
+                    return other
         return p

@@ -65,8 +65,11 @@ def _settle_group(proof: PartialProof, group: list[str]) -> None:
         raise failure
 
 
-def settle(proof: PartialProof, states: Iterable[str] | None = None) -> Rejected | None:
-    """Show that states tend to the equilibrium, as far as their own equations do. Returns the first failure."""
+def settle(proof: PartialProof, states: Iterable[str] | None = None) -> Poly | None:
+    """Show that states tend to the equilibrium, as far as their own equations do.
+
+    Returns the term of the first failure, if that was for want of an inequality.
+    """
     failure = None
     for group in proof.blocks(states):
         try:
@@ -74,7 +77,7 @@ def settle(proof: PartialProof, states: Iterable[str] | None = None) -> Rejected
                 _settle_group(proof, group)
         except Rejected as error:
             failure = failure or error
-    return failure
+    return failure.term if failure and failure.relation != "==" else None
 
 
 def _attempt_strictly(proof: PartialProof, step: Limit, strict: bool) -> bool:
@@ -125,13 +128,16 @@ def cap_susceptibles(proof: PartialProof, core: Sequence[str], strict: bool = Fa
     return [doubt for doubt in doubts if not proof.scope.facts.nonnegative(doubt)]
 
 
+def floor_limit(scope: Scope, level: Poly, relation: Relation, state: str) -> Limit:
+    """The step by which a state rises to a level, at the rate of its own losses."""
+    rate = -scope.velocity(state).collected(scope.free).get(((state, 1),), ZERO)
+    return scalar_limit(text(level), relation, state, rate)
+
+
 def raise_floors(proof: PartialProof, states: Iterable[str]) -> bool:
     """Keep states such as the vaccinated or the aware at or above their disease-free values. Says whether any is."""
-    before = len(proof.steps)
-    for state in states:
-        rate = -proof.scope.velocity(state).collected(proof.scope.free).get(((state, 1),), ZERO)
-        proof.attempt(scalar_limit(text(proof.scope.star(symbol(state))), "<=", state, rate))
-    return len(proof.steps) > before
+    raised = [proof.attempt(floor_limit(proof.scope, proof.scope.star(symbol(x)), "<=", x)) for x in states]
+    return any(raised)
 
 
 def cap_equilibrium(proof: PartialProof, states: Iterable[str]) -> None:

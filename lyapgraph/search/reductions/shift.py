@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 from lyapgraph.algebra.functions import divide
 from lyapgraph.algebra.normal import text
-from lyapgraph.algebra.poly import ZERO, Poly, symbol, term, times
+from lyapgraph.algebra.poly import Poly, symbol, term, times
 from lyapgraph.certificate.steps import Coordinate
 from lyapgraph.kernel.scope import Scope
 from lyapgraph.search.partial_proof import PartialProof
-from lyapgraph.search.reductions.limits import scalar_limit
+from lyapgraph.search.reductions.limits import floor_limit
 from lyapgraph.search.reductions.totals import susceptibles
 
 
@@ -23,11 +23,9 @@ def _offset(scope: Scope, state: str) -> Poly | None:
 
 def shift_by(proof: PartialProof, state: str, offset: Poly) -> bool:
     """Go over to state - offset, first showing that it becomes positive where that is not plain."""
-    value = symbol(state) - offset
-    if not proof.scope.facts.positive(value):
-        rate = -proof.scope.velocity(state).collected(proof.scope.free).get(((state, 1),), ZERO)
-        if not proof.attempt(scalar_limit(text(offset), "<", state, rate)):
-            return False
+    scope = proof.scope
+    if not (scope.facts.positive(symbol(state) - offset) or proof.attempt(floor_limit(scope, offset, "<", state))):
+        return False
     stem, _, index = state.partition("[")
     name = proof.fresh(("X" if len(susceptibles(proof.scope)) == 1 else f"X_{stem}") + (f"[{index}" if index else ""))
     shown = f"{state} + {text(-offset)}" if proof.scope.facts.positive(-offset) else f"{state} - ({text(offset)})"

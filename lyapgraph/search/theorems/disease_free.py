@@ -3,16 +3,14 @@
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from itertools import combinations
 from typing import Literal
 
 from lyapgraph.algebra.effort import allowance
 from lyapgraph.algebra.linear import Matrix
 from lyapgraph.algebra.normal import denominators
 from lyapgraph.algebra.poly import symbol, total
-from lyapgraph.algebra.reach import components
 from lyapgraph.certificate.pieces import Sign
-from lyapgraph.certificate.steps import Lyapunov, Step, Vertex
+from lyapgraph.certificate.steps import Step
 from lyapgraph.certificate.theorems import Comparison, Decline, Theorem
 from lyapgraph.kernel import threshold
 from lyapgraph.kernel.matrices import is_irreducible
@@ -21,6 +19,7 @@ from lyapgraph.kernel.steps import check_settled
 from lyapgraph.kernel.system import Rejected
 from lyapgraph.search.bounds import sum_text
 from lyapgraph.search.causes import Cause
+from lyapgraph.search.constructions.vertices import single_vertex
 from lyapgraph.search.inequality.general import nonnegative
 from lyapgraph.search.inequality.volterra import Calculus
 from lyapgraph.search.lasalle import lasalle
@@ -30,6 +29,7 @@ from lyapgraph.search.partial_proof import PartialProof
 from lyapgraph.search.preliminaries import Preliminaries
 from lyapgraph.search.reductions import totals
 from lyapgraph.search.reductions.limits import cap_susceptibles, raise_floors, settle
+from lyapgraph.search.stability import minors_of
 
 Domain = Literal["region", "capped", "reduced", "floored"]
 
@@ -88,22 +88,12 @@ def _at_threshold(start: PartialProof, matrix: Matrix) -> list[Step] | None:
     return None
 
 
-def minors_of(matrix: Matrix) -> list[list[str]]:
-    """The principal minors worth knowing: those of each irreducible block, and all of a small one."""
-    found: list[list[str]] = []
-    for group in components(matrix):
-        sizes = range(1, len(group) + 1) if len(group) <= 4 else [len(group)] if len(group) <= 12 else []
-        found += [list(names) for size in sizes for names in combinations(group, size)]
-    return found
-
-
 def _by_linear_function(known: Preliminaries, matrix: Matrix, recovery: Sequence[Step]) -> Theorem | None:
     """Where some x_i' exceeds its linear part, a weighted sum may still not: the weights are those of Q."""
     if len(matrix) > 5:
         return None
     minors = minors_of(matrix)
-    scope = threshold.assume_minors(known.checked.disease_free, known.checked.jacobian, minors, ">")
-    start = capped(PartialProof(known.structure, scope), list(matrix))
+    start = capped(known.below_threshold(minors), list(matrix))
     calculus = Calculus(start.scope)
     for last in reversed(matrix):
         _, weights = linear_weights(matrix, last)
@@ -112,7 +102,7 @@ def _by_linear_function(known: Preliminaries, matrix: Matrix, recovery: Sequence
         try:
             shown = sum_text(weights)
             slack = nonnegative(calculus, -proof.scope.rate(function), "threshold", "Q may increase")
-            proof.take(step := Lyapunov([Vertex("1", shown, (), "0", [Sign(shown)], slack)], {"1": "1"}))
+            proof.take(step := single_vertex(shown, [Sign(shown)], slack))
             lasalle(proof, step)
             check_settled(proof.scope, matrix, "LaSalle")
         except Rejected:
