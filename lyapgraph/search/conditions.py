@@ -1,8 +1,9 @@
 """From a sign that could not be shown to the inequalities under which it holds."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 
-from lyapgraph.algebra.equations import is_star, reduced
+from lyapgraph.algebra.equations import MAX_TERMS, is_star, reduced
 from lyapgraph.algebra.facts import Facts
 from lyapgraph.algebra.functions import every_atom, substitute
 from lyapgraph.algebra.normal import cancel, factored, text
@@ -54,16 +55,23 @@ def _all_needed(facts: Facts, parts: Iterable[Poly]) -> list[Poly] | None:
     return None if None in found else [p for each in found for p in each or ()]
 
 
+def has_star(p: Poly) -> bool:
+    return any(map(is_star, p.symbols))
+
+
+def solved(facts: Facts, p: Poly, limit: int = MAX_TERMS) -> Poly:
+    """p with as few equilibrium values as the equations allow, unless that takes more terms than the limit."""
+    with suppress(TooLargeError, ZeroDivisionError):
+        return reduced(p, facts.equations.solution(stars=True), limit)
+    return p
+
+
 def _in_parameters(facts: Facts, p: Poly) -> Poly:
     """An equivalent condition without equilibrium values, where the equilibrium has a short closed form."""
-    if any(map(is_star, p.symbols)):
-        try:
-            solved = reduced(p, facts.equations.solution(stars=True))
-            found = None if any(map(is_star, solved.symbols)) else _needed(facts, solved)
-        except (TooLargeError, ZeroDivisionError):
-            return p
-        if found and len(found) == 1 and len(str(found[0])) < MAX_LENGTH:
-            return found[0]
+    if has_star(p) and not has_star(closed := solved(facts, p)):
+        with suppress(TooLargeError, ZeroDivisionError):
+            if (found := _needed(facts, closed)) and len(found) == 1 and len(str(found[0])) < MAX_LENGTH:
+                return found[0]
     return p
 
 
@@ -86,20 +94,15 @@ def conditions_for(remedy: Remedy, facts: Facts) -> list[Poly]:
             return []
         found += [cancel(substitute(_in_parameters(facts, part), original)) for part in parts]
     found = list(dict.fromkeys(found))
-    return (
-        found
-        if all(len(str(p)) < MAX_LENGTH and min(p.terms.values()) < 0 < max(p.terms.values()) for p in found)
-        else []
-    )
+    usable = all(len(str(p)) < MAX_LENGTH and min(p.terms.values()) < 0 < max(p.terms.values()) for p in found)
+    return found if usable else []
 
 
 def can_hold(facts: Facts) -> bool:
     """Whether a point is found that satisfies the facts on constants, so that a theorem under them is not empty."""
     positive = [fact.value for fact in facts.on_constants]
     equations = facts.equations.equations
-    if (
-        any(atom.kind != "sum" for p in (*positive, *equations) for atom in every_atom(p))
-        or not facts.equations.is_small
-    ):
+    rational = all(atom.kind == "sum" for p in (*positive, *equations) for atom in every_atom(p))
+    if not (rational and facts.equations.is_small):
         return not any(facts.positive(-p) for p in positive)
     return bool(points(facts.equations.solution(stars=False), equations, positive, tries=1500))

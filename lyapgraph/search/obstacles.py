@@ -18,6 +18,10 @@ class Remedy:
     nonnegative: Sequence[Poly]
     after: PartialProof | None = None
 
+    @property
+    def size(self) -> int:
+        return sum(map(len, self.nonnegative))
+
 
 @dataclass(frozen=True)
 class Obstacle:
@@ -53,7 +57,7 @@ class Obstacle:
     @property
     def cost(self) -> float:
         """The number of terms in the shortest remedy."""
-        return min((sum(map(len, remedy.nonnegative)) for remedy in self.remedies), default=float("inf"))
+        return min((remedy.size for remedy in self.remedies), default=float("inf"))
 
 
 class Stuck(Rejected):
@@ -72,3 +76,9 @@ def obstacle_of(error: Rejected, proof: PartialProof | None = None) -> Obstacle:
         return error.obstacle.after(proof) if proof else error.obstacle
     remedies = [Remedy([error.term])] if error.term and error.relation != "==" else []
     return Obstacle(error.kind, Cause.HYPOTHESIS, [error.why], error.term, error.relation, remedies, rejected=True)
+
+
+def stuck_at(obstacles: Sequence[Obstacle]) -> Stuck:
+    """The last obstacle, with whatever would mend any of them, the shortest first."""
+    remedies = [remedy for each in obstacles if not each.rejected for remedy in each.remedies]
+    return Stuck(replace(obstacles[-1], remedies=sorted(remedies, key=lambda remedy: remedy.size)))

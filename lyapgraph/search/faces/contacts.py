@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 from lyapgraph.algebra.functions import gradient
 from lyapgraph.algebra.normal import cancel, text
-from lyapgraph.algebra.poly import ONE, ZERO, Poly, total
+from lyapgraph.algebra.poly import ONE, ZERO, total
 from lyapgraph.certificate.steps import Lyapunov, Term, Vertex
 from lyapgraph.search.faces.slack import function, rest_pieces
-from lyapgraph.search.faces.weights import Form, Terms
+from lyapgraph.search.faces.weights import Form, Terms, Weights
 from lyapgraph.search.inequality.squares import deviation, deviation_text
 
 
@@ -20,9 +20,11 @@ def _couplings(terms: Terms, state: str) -> Form | None:
     return found if bilinear and all(map(scope.is_constant, found.values())) else None
 
 
-def construct(terms: Terms, cluster: Form) -> Iterator[Lyapunov]:
+def construct(terms: Terms, weights: Weights) -> Iterator[Lyapunov]:
     """Each pair is a two-cycle whose sum is zero. On a tree there are no other cycles."""
-    scope, states = terms.scope, list(terms.states)
+    if len(weights.free) != 1:
+        return
+    scope, states, cluster = terms.scope, list(terms.states), weights.cluster(weights.free[0])
     matrix = {i: row for i in states if (row := _couplings(terms, i))} if set(cluster) == set(states) else {}
     pairs = [(i, j) for i, row in matrix.items() for j in row]
     if len(matrix) < len(states) or len(pairs) != 2 * len(states) - 2:
@@ -42,7 +44,7 @@ def construct(terms: Terms, cluster: Form) -> Iterator[Lyapunov]:
             waiting.append(j)
     vertices = []
     for i, row in matrix.items():
-        bound: Poly = total(a * deviation(scope, i) * deviation(scope, j) for j, a in row.items())
+        bound = total(a * deviation(scope, i) * deviation(scope, j) for j, a in row.items())
         slack = rest_pieces(terms, cancel(bound - terms.slopes[i] * scope.velocity(i)))
         arcs = [Term(j, text(a * sides[i, j]), product(i, j)) for j, a in row.items()]
         shown, shape = function(terms, {i: ONE})

@@ -1,7 +1,6 @@
 """The digraph around an equilibrium on any face: a vertex for each cluster of states whose products cancel."""
 
-from collections.abc import Iterator, Sequence
-from functools import partial
+from collections.abc import Iterator
 
 from lyapgraph.algebra.functions import divide
 from lyapgraph.algebra.linear import Matrix
@@ -10,11 +9,9 @@ from lyapgraph.algebra.poly import ONE, ZERO, total
 from lyapgraph.algebra.reach import components
 from lyapgraph.certificate.steps import Lyapunov
 from lyapgraph.search.constructions.vertices import single_vertex, volterra_vertex, with_weights
-from lyapgraph.search.faces import contacts, slack
-from lyapgraph.search.faces.weights import SHAPES, Form, Terms, Weights
+from lyapgraph.search.faces import slack
+from lyapgraph.search.faces.weights import Form, Terms, Weights
 from lyapgraph.search.inequality.volterra import own
-from lyapgraph.search.obstacles import Stuck
-from lyapgraph.search.partial_proof import PartialProof
 from lyapgraph.structure.compartments import drivers
 
 MAX_MERGED = 6
@@ -50,17 +47,17 @@ def _rise(terms: Terms, state: str) -> Form:
     }
 
 
-def _absorb_sources(terms: Terms, weights: Weights) -> None:
+def absorb_sources(terms: Terms, weights: Weights) -> None:
     """States that only feed others, such as larvae, get the weights that cancel their values of h."""
     for group in components(_matrix(terms, weights))[:-1]:
         for vertex in (x for x in group if x in terms.keys):
             weights.cancel(_rise(terms, vertex))
 
 
-def _by_vertices(terms: Terms, weights: Weights) -> Iterator[Lyapunov]:
+def construct(terms: Terms, weights: Weights) -> Iterator[Lyapunov]:
+    """A bound for each cluster, where there are several and each acts on the others through one of its states."""
     clusters = [weights.cluster(vertex) for vertex in weights.free]
     if len(clusters) == 1:
-        yield from contacts.construct(terms, clusters[0])
         return
     sources = {state for cluster in clusters for state in _arcs(terms, cluster)}
     leaders = [[x for x in cluster if x in sources and len(weights.forms[x]) == 1] for cluster in clusters]
@@ -76,7 +73,7 @@ def _by_vertices(terms: Terms, weights: Weights) -> Iterator[Lyapunov]:
     yield from with_weights(terms.face.scope, vertices, matrix)
 
 
-def _as_one(terms: Terms, weights: Weights, by_arcs: bool = True) -> Iterator[Lyapunov]:
+def construct_sum(terms: Terms, weights: Weights, by_arcs: bool = True) -> Iterator[Lyapunov]:
     """Where no bound holds vertex by vertex, the sum may still decrease. Its weights balance arcs, or values of h."""
     if len(weights.free) > MAX_MERGED or len(weights.free) == 1 and not by_arcs:
         return
@@ -89,24 +86,3 @@ def _as_one(terms: Terms, weights: Weights, by_arcs: bool = True) -> Iterator[Ly
             weights.cancel(terms.column(state), assuming=False)
     cluster = {state: weight for state, form in weights.forms.items() if (weight := compact(total(form.values())))}
     yield single_vertex(*slack.function(terms, cluster), slack.pieces(terms, cluster, {}))
-
-
-def construct(proof: PartialProof, states: Sequence[str]) -> Iterator[Lyapunov]:
-    obstacles, tried = [], []
-    for shape in SHAPES:
-        try:
-            terms = Terms(proof.scope, states, shape)
-            weights = terms.weights(proof.scope.system.infected)
-            _absorb_sources(terms, weights)
-        except Stuck as error:
-            obstacles.append(error.obstacle)
-            continue
-        if (found := (terms.keys, weights.forms)) not in tried:
-            tried.append(found)
-            for method in (_by_vertices, _as_one, partial(_as_one, by_arcs=False)):
-                try:
-                    yield from method(terms, weights)
-                except Stuck as error:
-                    obstacles.append(error.obstacle)
-    if obstacles:
-        raise slack.stuck_at(obstacles)

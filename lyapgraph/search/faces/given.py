@@ -21,8 +21,8 @@ from lyapgraph.kernel.system import Rejected, rejecting
 from lyapgraph.kernel.theorems import Accepted
 from lyapgraph.reproduction.next_generation import NextGeneration
 from lyapgraph.search.causes import Cause
-from lyapgraph.search.faces import reductions, slack, theorem
-from lyapgraph.search.faces.ground import Ground
+from lyapgraph.search.faces import plans, slack, theorem
+from lyapgraph.search.faces.confinement import Confinement
 from lyapgraph.search.faces.table import MAX_FACES, Table
 from lyapgraph.search.faces.thresholds import Face
 from lyapgraph.search.faces.weights import SHAPES, Terms
@@ -31,27 +31,24 @@ from lyapgraph.search.partial_proof import PartialProof
 from lyapgraph.structure.structure import Structure
 
 
-def possible_zeros(ground: Ground) -> list[list[str]]:
-    return list(islice(every_face(ground.closed), 4 * MAX_FACES))
-
-
-def suggested(ground: Ground, used: Collection[str]) -> list[str] | None:
+def suggested(confinement: Confinement, used: Collection[str]) -> list[str] | None:
     """The zeros that a function suggests by the symbols `used`: it has no star for a state that vanishes."""
-    states = [x for x in ground.closed.field if x in used]
+    states = [x for x in confinement.closed.field if x in used]
     linear = [x for x in states if starred(x) not in used]
-    fitting = [zero for zero in possible_zeros(ground) if linear == [x for x in states if x in zero]]
+    possible = islice(every_face(confinement.closed), 4 * MAX_FACES)
+    fitting = [zero for zero in possible if linear == [x for x in states if x in zero]]
     return min(fitting, key=len, default=None) if linear else None
 
 
 def readings(structure: Structure, checker: Checker, zero: Sequence[str]) -> tuple[Function, Iterator[PartialProof]]:
     """The claim on a function with no steps yet, and the ways to work on its domain."""
-    ground = Ground.of(structure, checker)
+    confinement = Confinement.of(structure, checker)
     # Anything at all is true of an equilibrium that there never is.
-    if exclusion := Face(ground, zero).exclusion(within=()):
+    if exclusion := Face(confinement.closed, zero).exclusion(within=()):
         raise Stuck(Cause.ALWAYS_INVADED if isinstance(exclusion, Invaded) else Cause.NO_EQUILIBRIUM)
-    argument = theorem.hypotheses(ground, zero)
-    start = PartialProof(structure, faces.present(ground.setting, argument))
-    return Function("endemic", ground.setting.data, (), face=argument), reductions.reduced(start, ground.floors)
+    argument = confinement.hypotheses(zero)
+    start = PartialProof(structure, faces.present(confinement.setting, argument))
+    return Function("endemic", confinement.setting.data, (), face=argument), plans.reduced(start, confinement.floors)
 
 
 def bound_by_terms(scope: Scope, function: Poly, limit: Poly) -> list[Piece] | None:
@@ -70,14 +67,14 @@ def bound_by_terms(scope: Scope, function: Poly, limit: Poly) -> list[Piece] | N
 
 def stability(structure: Structure, checker: Checker, function: Function, r0: NextGeneration | None) -> Accepted:
     """The theorem that an accepted function gives, in terms of invasion numbers. Raises Rejected if it gives none."""
-    table, zero = Table(Ground.of(structure, checker), r0), function.face.zero if function.face else []
-    ground, argument = table.ground, theorem.hypotheses(table.ground, zero)
-    proof = PartialProof(structure, faces.uninvaded(ground.setting, argument))
+    confinement, zero = Confinement.of(structure, checker), function.face.zero if function.face else []
+    table, argument = Table(confinement, r0), confinement.hypotheses(zero)
+    proof = PartialProof(structure, faces.uninvaded(confinement.setting, argument))
     theorem.keep_positive(proof)
     for step in function.steps:
         proof.take(step)
     assert isinstance(step, Lyapunov)
     theorem.conclude(proof, step)
-    check_settled(proof.scope, ground.closed.field, "LaSalle")
-    accepted = checker.theorem(Theorem(ground.setting.data, argument, proof.steps))
+    check_settled(proof.scope, confinement.closed.field, "LaSalle")
+    accepted = checker.theorem(Theorem(confinement.setting.data, argument, proof.steps))
     return next((table.stated(accepted, face) for face in table.faces if set(face.zero) == set(zero)), accepted)

@@ -1,8 +1,5 @@
 """A weighted sum of terms, and the pieces by which its derivative falls short of a bound."""
 
-from collections.abc import Sequence
-from dataclasses import replace
-
 from lyapgraph.algebra.functions import divide, gradient, substitute
 from lyapgraph.algebra.normal import HALF, cancel, compact, text
 from lyapgraph.algebra.poly import ZERO, Monomial, Poly, over, symbol, total
@@ -14,13 +11,7 @@ from lyapgraph.search.faces.weights import Form, Terms
 from lyapgraph.search.inequality.general import nonnegative
 from lyapgraph.search.inequality.squares import deviation_text, squares
 from lyapgraph.search.inequality.volterra import Block, Calculus, Combination, add, own
-from lyapgraph.search.obstacles import Obstacle, Stuck
-
-
-def stuck_at(obstacles: Sequence[Obstacle]) -> Stuck:
-    """The last obstacle, with whatever would mend any of them, the shortest first."""
-    remedies = [remedy for each in obstacles if not each.rejected for remedy in each.remedies]
-    return Stuck(replace(obstacles[-1], remedies=sorted(remedies, key=lambda r: sum(map(len, r.nonnegative)))))
+from lyapgraph.search.obstacles import Obstacle, Stuck, stuck_at
 
 
 def blocks(terms: Terms, cluster: Form) -> list[Block]:

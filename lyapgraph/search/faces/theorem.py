@@ -1,11 +1,11 @@
 """The theorem on one face: for all parameter values, or else under the inequalities that its bounds ask for."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Sequence
+from typing import Literal, get_args
 
 from lyapgraph.algebra.linear import affine
 from lyapgraph.algebra.normal import cancel, text
 from lyapgraph.algebra.poly import Poly, starred, symbol
-from lyapgraph.certificate.faces import Uninvaded
 from lyapgraph.certificate.steps import Lyapunov, Steady
 from lyapgraph.certificate.theorems import Theorem
 from lyapgraph.kernel import faces
@@ -15,22 +15,18 @@ from lyapgraph.kernel.system import Rejected, rejecting
 from lyapgraph.kernel.theorems import Accepted
 from lyapgraph.search.causes import Cause
 from lyapgraph.search.conditions import can_hold, conditions_for, relation_text
-from lyapgraph.search.faces import digraph, reductions
-from lyapgraph.search.faces.ground import Ground
-from lyapgraph.search.faces.slack import stuck_at
+from lyapgraph.search.faces import plans
+from lyapgraph.search.faces.confinement import Confinement
 from lyapgraph.search.lasalle import lasalle
-from lyapgraph.search.obstacles import Obstacle, Remedy, Stuck, obstacle_of
+from lyapgraph.search.obstacles import Obstacle, Remedy, Stuck, obstacle_of, stuck_at
 from lyapgraph.search.partial_proof import PartialProof
+from lyapgraph.search.reductions.extinction import extinguish
 from lyapgraph.search.reductions.limits import cap_equilibrium, settle
-from lyapgraph.search.stability import minors_of
 
-Route = Callable[[PartialProof, Ground, Sequence[str]], Iterator[PartialProof]]
+Route = Literal["directly", "after extinction"]
+"""The function has the states that vanish, or they are first shown to die out."""
+ROUTES: tuple[Route, ...] = get_args(Route)
 _ROUNDS, _MOST_CONDITIONS, _LONGEST = 3, 4, 600
-
-
-def hypotheses(ground: Ground, zero: Sequence[str]) -> Uninvaded:
-    matrix = faces.invasion_matrix(faces.at_equilibrium(ground.closed, zero), zero)
-    return Uninvaded(zero, minors_of(matrix), ground.floors)
 
 
 def keep_positive(proof: PartialProof) -> list[str]:
@@ -73,7 +69,7 @@ def _descend(start: PartialProof, states: Sequence[str]) -> PartialProof:
     """The proof after a function of the states, and all that follows from it."""
     obstacles = []
     try:
-        for step in digraph.construct(start, states):
+        for step in plans.functions(start, states):
             try:
                 (proof := start.fork()).take(step)
                 conclude(proof, step)
@@ -95,64 +91,53 @@ def _converge(proof: PartialProof) -> PartialProof:
     return proof
 
 
-def _directly(start: PartialProof, ground: Ground, zero: Sequence[str]) -> Iterator[PartialProof]:
-    return reductions.reduced(start, ground.floors)
-
-
-def _after_extinction(start: PartialProof, ground: Ground, zero: Sequence[str]) -> Iterator[PartialProof]:
-    for proof in reductions.reduced(start, ground.floors) if zero else ():
-        reductions.extinguish(proof, zero)
-        yield proof
-
-
-ROUTES: tuple[Route, ...] = (_directly, _after_extinction)
-
-
-def attempt(ground: Ground, zero: Sequence[str], route: Route) -> Accepted | Obstacle:
+def attempt(confinement: Confinement, zero: Sequence[str], route: Route) -> Accepted | Obstacle:
     obstacles = [Obstacle.of(Cause.NO_FUNCTION)]
+    start = None
     try:
         with rejecting():
-            argument = hypotheses(ground, zero)
-            start = PartialProof(ground.structure, faces.uninvaded(ground.setting, argument))
-            for proof in route(start, ground, zero):
+            argument = confinement.hypotheses(zero)
+            start = PartialProof(confinement.structure, faces.uninvaded(confinement.setting, argument))
+            for proof in plans.reduced(start, confinement.floors) if zero or route == "directly" else ():
+                if route == "after extinction":
+                    extinguish(proof, zero)
                 try:
                     with rejecting():
-                        return ground.checker.theorem(Theorem(ground.setting.data, argument, _converge(proof).steps))
+                        theorem = Theorem(confinement.setting.data, argument, _converge(proof).steps)
+                        return confinement.checker.theorem(theorem)
                 except Rejected as error:
                     obstacles.append(obstacle_of(error))
-    except Stuck as error:
-        obstacles.append(error.obstacle.after(start))
     except Rejected as error:
-        obstacles.append(obstacle_of(error))
+        obstacles.append(obstacle_of(error, start))
     return stuck_at(obstacles).obstacle
 
 
-def _conditions(ground: Ground, remedy: Remedy) -> Sequence[Poly]:
+def _conditions(confinement: Confinement, remedy: Remedy) -> Sequence[Poly]:
     """The plainest inequalities that give the remedy; else its own, if they are between constants."""
-    facts, doubts = ground.closed.facts, [cancel(p) for p in remedy.nonnegative]
-    known = {*ground.closed.names.parameters, *map(starred, ground.closed.field)}
+    facts, doubts = confinement.closed.facts, [cancel(p) for p in remedy.nonnegative]
+    known = {*confinement.closed.names.parameters, *map(starred, confinement.closed.field)}
     plain = all(p.symbols <= known and len(str(p)) < _LONGEST and not facts.nonnegative(-p) for p in doubts)
     return conditions_for(remedy, facts) or (doubts if plain else [])
 
 
 def conditional(
-    ground: Ground, zero: Sequence[str], route: Route, obstacle: Obstacle, needed: tuple[Poly, ...] = ()
+    confinement: Confinement, zero: Sequence[str], route: Route, obstacle: Obstacle, needed: tuple[Poly, ...] = ()
 ) -> Accepted | None:
     """A theorem under the inequalities that the failed steps ask for, if some parameters are found to meet them."""
     tried: list[tuple[Poly, ...]] = []
     for remedy in obstacle.remedies:
-        wanted = tuple(dict.fromkeys((*needed, *_conditions(ground, remedy))))
+        wanted = tuple(dict.fromkeys((*needed, *_conditions(confinement, remedy))))
         if not len(needed) < len(wanted) <= _MOST_CONDITIONS or wanted in tried or len(tried) == _ROUNDS:
             continue
         tried.append(wanted)
         try:
             with rejecting():
-                narrower = ground.assuming([relation_text(p) for p in wanted])
-                if not can_hold(faces.uninvaded(narrower.setting, hypotheses(narrower, zero)).facts):
+                narrower = confinement.assuming([relation_text(p) for p in wanted])
+                if not can_hold(faces.uninvaded(narrower.setting, narrower.hypotheses(zero)).facts):
                     continue
         except Rejected:
             continue
         found = attempt(narrower, zero, route)
-        if accepted := conditional(ground, zero, route, found, wanted) if isinstance(found, Obstacle) else found:
+        if accepted := conditional(confinement, zero, route, found, wanted) if isinstance(found, Obstacle) else found:
             return accepted
     return None

@@ -6,7 +6,6 @@ from dataclasses import replace
 from functools import cached_property
 
 from lyapgraph.algebra.effort import allowance
-from lyapgraph.algebra.equations import is_star, reduced
 from lyapgraph.algebra.functions import divide
 from lyapgraph.algebra.linear import Matrix
 from lyapgraph.algebra.normal import cancel, expand, factored, text
@@ -17,9 +16,11 @@ from lyapgraph.errors import TooLargeError
 from lyapgraph.kernel import invasion
 from lyapgraph.kernel.faces import at_equilibrium, invasion_matrix
 from lyapgraph.kernel.matrices import check_stable
+from lyapgraph.kernel.scope import Scope
 from lyapgraph.kernel.system import Rejected, rejecting
 from lyapgraph.kernel.threshold import block
-from lyapgraph.search.faces.ground import Ground
+from lyapgraph.search.conditions import has_star, solved
+from lyapgraph.search.faces.confinement import Confinement
 from lyapgraph.search.linear_function import linear_weights
 
 MAX_BLOCK, MAX_LENGTH, _WORK = 8, 300, 60_000
@@ -34,26 +35,15 @@ def _passes(check: Callable[..., object], *arguments: object) -> bool:
     return True
 
 
-def _has_star(p: Poly) -> bool:
-    return any(map(is_star, p.symbols))
-
-
 class Face:
     """The equilibria at which exactly the states `zero` vanish. `matrix` is empty if those can have an inflow."""
 
-    def __init__(self, ground: Ground, zero: Sequence[str]) -> None:
-        self.ground, self.zero = ground, zero
-        self.scope = at_equilibrium(ground.closed, zero)
+    def __init__(self, closed: Scope, zero: Sequence[str]) -> None:
+        self.closed, self.zero, self.scope = closed, zero, at_equilibrium(closed, zero)
         self.matrix: Matrix = {}
         with suppress(Rejected):
             self.matrix = invasion_matrix(self.scope, zero)
         self.numbers: list[Number] = []
-
-    def solved(self, p: Poly) -> Poly:
-        """p with as few equilibrium values as the equations allow."""
-        with suppress(TooLargeError, ZeroDivisionError):
-            return reduced(p, self.scope.facts.equations.solution(stars=True))
-        return p
 
     @cached_property
     def groups(self) -> list[list[str]]:
@@ -66,16 +56,16 @@ class Face:
         scope = self.scope
         present = [x for x in scope.field if x not in self.zero]
         rates = [scope.star(scope.field[x]) for x in present]
-        yield from (p for p in rates if p and self.ground.closed.facts.nonzero(p))
+        yield from (p for p in rates if p and self.closed.facts.nonzero(p))
         for state in present:
-            value = self.solved(symbol(starred(state)))
-            if not _has_star(value) and self.ground.closed.facts.nonnegative(-value):
+            value = solved(self.scope.facts, symbol(starred(state)))
+            if not has_star(value) and self.closed.facts.nonnegative(-value):
                 yield symbol(starred(state)) - value
         for rate in rates:
-            for monomial in factored(self.solved(rate)).terms:
+            for monomial in factored(solved(self.scope.facts, rate)).terms:
                 factors = [symbol(atom) for atom, power in monomial if power > 0]
-                factors = [p for p in factors if not self.ground.closed.facts.nonzero(p)]
-                yield from (expand(p) for p in factors if not _has_star(p)) if factors else [term(monomial)]
+                factors = [p for p in factors if not self.closed.facts.nonzero(p)]
+                yield from (expand(p) for p in factors if not has_star(p)) if factors else [term(monomial)]
 
     @cached_property
     def impossible(self) -> tuple[Impossible, bool] | None:
@@ -84,7 +74,7 @@ class Face:
             for p in self._vanishing():
                 with suppress(Rejected), rejecting():
                     found = Impossible(self.zero, str(p))
-                    return found, invasion.check_excluded(self.ground.closed, found, ()) is not None
+                    return found, invasion.check_excluded(self.closed, found, ()) is not None
         return None
 
     @cached_property
@@ -108,7 +98,7 @@ class Face:
             with suppress(ZeroDivisionError, TooLargeError):
                 options.append(linear_weights(block(self.matrix, group), last)[1])
         proposals = (Invaded(self.zero, {x: text(weight) for x, weight in each.items()}) for each in options)
-        return next((x for x in proposals if _passes(invasion.check_excluded, self.ground.closed, x, group)), None)
+        return next((x for x in proposals if _passes(invasion.check_excluded, self.closed, x, group)), None)
 
     def exclusion(self, within: Sequence[str] | None = None) -> Exclusion | None:
         """Why none is uninvaded, ties apart; or why none at all is so `within` the face of some zeros."""
@@ -125,13 +115,13 @@ class Face:
             for state in matrix:
                 for place in (0, 1):
                     rest = {i: dict(row) for i, row in matrix.items()}
-                    for pair in ((i, j) for i, row in matrix.items() for j in row if (i, j)[place] == state):
-                        entry = cancel(matrix[pair[0]][pair[1]])
-                        gains = Poly({m: v for m, v in entry if v > 0 or pair[0] != pair[1]})
-                        gains = Poly({m: v for m, v in gains if _has_star(term(m)) or not supplied})
-                        rest[pair[0]][pair[1]] = entry - gains
+                    for i, j in ((i, j) for i, row in matrix.items() for j in row if (i, j)[place] == state):
+                        entry = cancel(matrix[i][j])
+                        gains = Poly({m: v for m, v in entry if v > 0 or i != j})
+                        gains = Poly({m: v for m, v in gains if has_star(term(m)) or not supplied})
+                        rest[i][j] = entry - gains
                     if rest != matrix:
-                        left = sum(_has_star(entry) for row in rest.values() for entry in row.values())
+                        left = sum(has_star(entry) for row in rest.values() for entry in row.values())
                         options.append((left, state, rest))
             yield from ((state, rest) for _, state, rest in sorted(options, key=lambda option: option[0])[:3])
 
@@ -147,9 +137,9 @@ class Face:
                 found = replace(number, block=order, value=text(value))
                 if len(found.value or "") > MAX_LENGTH or not self._confirms(found):
                     continue
-                solved = self.solved(value)
-                closed = replace(found, closed=text(factored(solved)))
-                fits = _has_star(value) and not _has_star(solved) and len(closed.closed or "") <= MAX_LENGTH
+                explicit = solved(self.scope.facts, value)
+                closed = replace(found, closed=text(factored(explicit)))
+                fits = has_star(value) and not has_star(explicit) and len(closed.closed or "") <= MAX_LENGTH
                 return closed if fits and self._confirms(closed) else found
         return number
 
@@ -157,7 +147,7 @@ class Face:
         return _passes(invasion.check_number, self.scope, self.matrix, number)
 
 
-def existence(ground: Ground, zero: Sequence[str], every: Sequence[Face]) -> Existence | None:
+def existence(confinement: Confinement, zero: Sequence[str], every: Sequence[Face]) -> Existence | None:
     """The invasions that give an equilibrium with these zeros."""
     excluded, invasions = [], []
     for face in (face for face in every if set(zero) < set(face.zero)):
@@ -165,5 +155,5 @@ def existence(ground: Ground, zero: Sequence[str], every: Sequence[Face]) -> Exi
             excluded.append(exclusion)
         else:
             invasions.append([number for number in face.numbers if number.block[0] not in zero])
-    found = Existence(ground.inside(zero), excluded, invasions)
-    return found if _passes(invasion.check_existence, ground.closed, zero, found) else None
+    found = Existence(confinement.inside(zero), excluded, invasions)
+    return found if _passes(invasion.check_existence, confinement.closed, zero, found) else None

@@ -7,7 +7,7 @@ from lyapgraph.algebra.functions import substitute, whole_power
 from lyapgraph.algebra.linear import affine
 from lyapgraph.algebra.normal import cancel, text
 from lyapgraph.algebra.poly import ZERO, Poly, symbol, total
-from lyapgraph.certificate.steps import Level, Limit
+from lyapgraph.certificate.steps import Coordinate, Level, Limit
 from lyapgraph.kernel.scope import Scope
 from lyapgraph.search.partial_proof import PartialProof
 from lyapgraph.search.reductions.limits import scalar_limit
@@ -133,3 +133,15 @@ def remove_susceptible(proof: PartialProof, core: Sequence[str]) -> bool:
 def remove_recovered(proof: PartialProof, core: Sequence[str]) -> bool:
     """Or keep the susceptibles, and express another uninfected state by the total."""
     return _remove(proof, core, proof.scope.free.keys() - susceptibles(proof.scope))
+
+
+def replace_by_totals(proof: PartialProof) -> bool:
+    """Replace each population's one susceptible state by the total, where the infected return to it."""
+    scope, before = proof.scope, len(proof.steps)
+    for group in compartments.populations({x: scope.velocity(x) for x in scope.free}):
+        rows = {x: scope.velocity(x).collected(scope.free) for x in group}
+        hosts = [x for x in group if any(len(m) > 1 and scope.facts.positive(-c) for m, c in rows[x].items())]
+        returns = len(hosts) == 1 and any(((x, 1),) in rows[hosts[0]] for x in group if x != hosts[0])
+        if returns and affine(total(map(scope.velocity, group)), scope.free):
+            proof.attempt(Coordinate(proof.total_name(group), " + ".join(group), replaces=hosts[0]))
+    return len(proof.steps) > before
