@@ -3,8 +3,6 @@
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NoReturn
 
-import sympy
-
 from lyapgraph.analysis.closed_form import ClosedForm
 from lyapgraph.analysis.summary import Start, Summary, optional
 from lyapgraph.errors import AnalysisError
@@ -12,6 +10,7 @@ from lyapgraph.model.model import Model
 from lyapgraph.notation.text import to_text
 from lyapgraph.reproduction.delays import with_delays
 from lyapgraph.reproduction.next_generation import NextGeneration
+from lyapgraph.reproduction.threshold import Threshold
 from lyapgraph.structure.delays import delays_of
 from lyapgraph.structure.structure import Structure
 
@@ -79,21 +78,12 @@ class DelaySummary(Summary):
         """The equilibria in symbols."""
         return self._undelayed.closed_forms
 
-    def _with_r0(self) -> Summary:
+    @property
+    def _r0_threshold(self) -> Threshold:
         _ = self.next_generation
         if self._delays.masses:
             raise AnalysisError("the elasticities of R0 need a closed form for the integral of each delay's weight")
-        return self._undelayed
-
-    @cached_property
-    def elasticities(self) -> dict[str, float]:
-        """(p/R0) dR0/dp for each parameter p, at the model's values."""
-        return self._with_r0().elasticities
-
-    @cached_property
-    def elasticity_formulas(self) -> dict[str, sympy.Expr]:
-        """The elasticities in symbols, where a power of R0 is rational and short."""
-        return self._with_r0().elasticity_formulas
+        return self._undelayed._threshold
 
     def simulate(self, start: Start = None, until: float | None = None) -> "Trajectory":
         """The solution whose history is constant. States not in `start` begin as for a model without delays."""

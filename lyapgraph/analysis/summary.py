@@ -71,6 +71,11 @@ class Summary:
         return Threshold(linearisation_of(self.model))
 
     @property
+    def _r0_threshold(self) -> Threshold:
+        """The threshold, for what depends on the formula of R0 alone. A model with delays has that too."""
+        return self._threshold
+
+    @property
     def _general_threshold(self) -> Threshold | None:
         """The threshold, if R0 is that of an equilibrium and has one formula for all values."""
         found = optional(lambda: self._threshold)
@@ -176,12 +181,12 @@ class Summary:
     @cached_property
     def elasticities(self) -> dict[str, float]:
         """(p/R0) dR0/dp for each parameter p, at the model's values."""
-        return sensitivity.elasticities(self._threshold.exact)
+        return sensitivity.elasticities(self._r0_threshold.exact)
 
     @cached_property
     def elasticity_formulas(self) -> dict[str, sympy.Expr]:
         """The elasticities in symbols, where a power of R0 is rational and short."""
-        return sensitivity.elasticity_formulas(self._threshold)
+        return sensitivity.elasticity_formulas(self._r0_threshold)
 
     def simulate(self, start: Start = None, until: float | None = None) -> "Trajectory":
         """A solution, until it settles. States not in `start` begin as the model says, or just off disease-free."""

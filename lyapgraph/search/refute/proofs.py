@@ -14,6 +14,7 @@ from lyapgraph.algebra.functions import gradient
 from lyapgraph.algebra.normal import vanishes
 from lyapgraph.algebra.poly import Poly, starred, total
 from lyapgraph.certificate import witnesses
+from lyapgraph.errors import AnalysisError
 from lyapgraph.kernel.witness import check_witness
 from lyapgraph.kernel.witness.balls import PRECISION, sign
 from lyapgraph.kernel.witness.proofs import ProofAt, cycle_text, read, vertices_text
@@ -95,7 +96,7 @@ class _FloatProof:
     def read(self, source: str) -> Poly:
         value = read(self.space.system.names, source).value
         if not value.symbols <= self.space.row.keys():
-            raise ZeroDivisionError("the proof uses a counter, which has no equilibrium")
+            raise AnalysisError("the proof uses a counter, which has no equilibrium")
         return value
 
     def goals(self, suspects: list[Suspect]) -> list[Goal]:
