@@ -9,7 +9,7 @@ from lyapgraph.algebra.effort import allowance
 from lyapgraph.algebra.functions import divide
 from lyapgraph.algebra.linear import affine
 from lyapgraph.algebra.normal import text
-from lyapgraph.algebra.poly import Poly, symbol, term, total
+from lyapgraph.algebra.poly import symbol, term, total
 from lyapgraph.certificate.established import Elimination, Established, Force
 from lyapgraph.certificate.theorems import Persistence
 from lyapgraph.kernel import threshold
@@ -52,8 +52,7 @@ def _pairs(system: Equilibria, kept: str) -> list[tuple[str, str]]:
         p = system.essential(p) if len(p) <= MAX_TERMS and p else p
         for name in sorted(p.symbols & unknowns - {kept}) if len(p) <= MAX_TERMS else ():
             if form := affine(p, {name}):
-                pivot: Poly = form[0][name]
-                tangled = len(pivot.symbols & unknowns - {kept})
+                tangled = len(form[0][name].symbols & unknowns - {kept})
                 cost = tangled, len(p.symbols & unknowns - {kept}), name != label, len(p), place
                 options.append((cost, label, name))
     return [(label, name) for _, label, name in sorted(options)]
@@ -96,12 +95,10 @@ def _eliminate(known: Preliminaries, core: list[str], force: Force | None, has_t
 
 def proposals(known: Preliminaries) -> Iterator[Established]:
     """Stronger and stronger statements."""
-    try:
-        with rejecting():
-            argument = persistence(known)
-            persists = Established(known.setting, argument)
-    except Rejected:
-        persists = None
+    persists = None
+    with suppress(Rejected), rejecting():
+        argument = persistence(known)
+        persists = Established(known.setting, argument)
     with suppress(Rejected), rejecting():
         yield Established(replace(known.bare, bounds=find_bounds(known.plain.closed)))
     if persists is None:

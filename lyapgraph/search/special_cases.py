@@ -187,12 +187,10 @@ class Search:
 
     def _bare(self, zero: Zero) -> Zero:
         """Every other rate too that can go without emptying a state or leaving it immortal."""
+        losses = [term(m).symbols for m, value in total(self.rates.values()) if value < 0]
         for name in self.names:
-            rates = self._field(more := zero | {name})
-            deaths = [
-                m for m, value in total(self.rates.values()) if value < 0 and name in map(family, term(m).symbols)
-            ]
-            if rates and len(deaths) < 2 and self._starves(more) == self._starves(zero) and rates != self._field(zero):
+            rates, deaths = self._field(more := zero | {name}), sum(name in map(family, each) for each in losses)
+            if rates and deaths < 2 and self._starves(more) == self._starves(zero) and rates != self._field(zero):
                 zero = more
         return zero
 
@@ -237,7 +235,6 @@ class Search:
                 return True
         except LyapgraphError as error:
             obstacle = obstacle_of(error) if isinstance(error, Rejected) else None
-
         if not self._proved:
             self.tried = self._members(zero), obstacle
         self._failed.append(zero)

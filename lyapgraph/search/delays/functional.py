@@ -17,7 +17,7 @@ from lyapgraph.certificate.steps import Lyapunov, Memory, Vertex
 from lyapgraph.kernel.delays.scope import PastScope
 from lyapgraph.kernel.system import Rejected
 from lyapgraph.search.constructions.vertices import multiple_text, single_vertex
-from lyapgraph.search.delays.latent import fresh_names
+from lyapgraph.search.delays.latent import fresh_names, one_delay
 from lyapgraph.search.delays.proof import PastProof
 from lyapgraph.search.inequality.general import bound, shape
 from lyapgraph.search.inequality.volterra import Calculus, Combination, own
@@ -49,12 +49,6 @@ Given = Mapping[str, Mapping[str, str]]
 """A user's integrand for each vertex and delay."""
 
 
-def _one_delay(scope: PastScope, p: Poly) -> str | None:
-    """The delay, if all the states of p are taken at the same one."""
-    labels = {scope.delays.delay_of.get(name) for name in p.symbols & scope.facts.moving}
-    return labels.pop() if len(labels) == 1 else None
-
-
 class _Lifting(Calculus):
     """The calculus with one more move, which brings h of a past value to the present. It keeps the integrals."""
 
@@ -69,7 +63,7 @@ class _Lifting(Calculus):
     def _moves(self, slack: Combination, key: Monomial) -> Iterator[tuple[Piece, Combination]]:
         yield from super()._moves(slack, key)
         pasts, deficit = [x for x in self.states(key) if x in self.scope.pasts], -slack[key]
-        whole = _one_delay(self.scope, term(key))
+        whole = one_delay(self.scope, term(key))
         if key not in self._tried and (whole or len(pasts) == 1) and self.facts.nonnegative(deficit):
             self._tried.add(key)
             past = key if whole else own(pasts[0])
@@ -83,7 +77,7 @@ class _Lifting(Calculus):
         finally:
             integrals: Integrals = {}
             for key, amount in self._moved:
-                now = Integrand(self.scope.delays.now(self.ratio(key)), True, str(_one_delay(self.scope, term(key))))
+                now = Integrand(self.scope.delays.now(self.ratio(key)), True, str(one_delay(self.scope, term(key))))
                 integrals[now] = integrals.get(now, ZERO) + amount
             self.found += [integrals] * (integrals not in self.found)
 
@@ -93,7 +87,7 @@ def _gains(scope: PastScope, rate: Poly) -> Iterator[Integrals]:
     point = {x: scope.star(symbol(x)) for x in rate.symbols if x in scope.free}
     empty = {x: ZERO for x, value in point.items() if not value}
     terms = scope.facts.without_zeros(rate - substitute(rate, empty)).collected(scope.free) if empty else {}
-    whole = {m: c for m, c in terms.items() if _one_delay(scope, term(m)) and scope.facts.nonnegative(c.scaled(m))}
+    whole = {m: c for m, c in terms.items() if one_delay(scope, term(m)) and scope.facts.nonnegative(c.scaled(m))}
     for kept in (whole, {}) if whole else ({},):
         rest = total(c.scaled(m) for m, c in terms.items() if m not in kept)
         slopes = gradient(rest, {x for x in empty if x in scope.pasts})
@@ -101,7 +95,7 @@ def _gains(scope: PastScope, rate: Poly) -> Iterator[Integrals]:
         found: Integrals = {}
         for monomial, c in (*kept.items(), *linear.items()):
             if not scope.facts.zero(c) and scope.facts.nonnegative(c):
-                now = Integrand(scope.delays.now(term(monomial)), False, str(_one_delay(scope, term(monomial))))
+                now = Integrand(scope.delays.now(term(monomial)), False, str(one_delay(scope, term(monomial))))
                 found[now] = found.get(now, ZERO) + c
         yield found
 

@@ -19,6 +19,12 @@ def fresh_names(scope: PastScope, taken: frozenset[str] = frozenset()) -> list[s
     return [next(free) for _ in range(len(scope.pasts) + 1)]
 
 
+def one_delay(scope: PastScope, p: Poly) -> str | None:
+    """The delay, if all the states of p are taken at the same one."""
+    labels = {scope.delays.delay_of.get(name) for name in p.symbols & scope.facts.moving}
+    return labels.pop() if len(labels) == 1 else None
+
+
 def weights_of(scope: PastScope, total: str) -> dict[str, Poly]:
     return (affine(scope.read(total), scope.free) or [{}])[0]
 
@@ -29,20 +35,15 @@ def latent_classes(scope: PastScope, weights: dict[str, Poly]) -> list[tuple[Mem
     terms = {x: scope.velocity(x).collected(scope.free) for x in weights if x in scope.states}
     for gainer, loser in product(terms, terms):
         for monomial, gain in terms[gainer].items():
-            labels = {scope.delays.delay_of.get(x) for x in term(monomial).symbols if x in scope.free}
-            if len(labels) != 1 or (label := labels.pop()) is None or scope.delays.delays[label].weight:
+            if (label := one_delay(scope, term(monomial))) is None or scope.delays.delays[label].weight:
                 continue
             g = scope.delays.now(term(monomial))
             ((key, _),) = g.collected(scope.free).items()
             lost = Poly({m: -v for m, v in terms[loser].get(key, ZERO) if v < 0})
             # Of the losses, the one that returns is the gain without its survival factor.
             returning = Poly({tuple(x for x in m if not x[0].startswith("exp(")): v for m, v in gain})
-            if (
-                returning
-                and returning != gain
-                and scope.facts.positive(gain)
-                and scope.facts.nonnegative(lost - returning)
-            ):
+            decays = returning and returning != gain
+            if decays and scope.facts.positive(gain) and scope.facts.nonnegative(lost - returning):
                 decay = divide(log(divide(returning, gain)), scope.delays.delays[label].lag)
                 if not decay.atoms() and scope.facts.positive(decay):
                     found.setdefault((g, label, decay), returning * weights[gainer])

@@ -15,6 +15,7 @@ from lyapgraph.algebra.normal import cancel, compact
 from lyapgraph.algebra.poly import ONE, ZERO, Monomial, Poly, symbol, total
 from lyapgraph.kernel.scope import Scope
 from lyapgraph.search.causes import Cause
+from lyapgraph.search.inequality.squares import deviation
 from lyapgraph.search.inequality.volterra import Calculus, own
 from lyapgraph.search.obstacles import Stuck
 
@@ -100,7 +101,7 @@ class Terms:
         self.squared = [x for x in self.present if shape == "squares" and self._answers(x)]
         self.keys = {x: self._key(x) if shape == "incidence" else own(x) for x in self.present if x not in self.squared}
         self.slopes = {x: 1 - self.face.ratio(self.keys[x]) ** -1 if x in self.keys else ONE for x in states}
-        self.slopes |= {x: symbol(x) - scope.star(symbol(x)) for x in self.squared}
+        self.slopes |= {x: deviation(scope, x) for x in self.squared}
         self.products: dict[Monomial, Form] = {}
         for state in self.keys:
             for key, value in self.face.flows(state).items():
@@ -160,10 +161,8 @@ class Terms:
 
     def weights(self, first: Iterable[str]) -> Weights:
         """Products cancel where they can. The other linear terms then make q J vanish in their own columns."""
-        weights = Weights(
-            self.scope,
-            list(dict.fromkeys([*(x for x in first if x in self.keys), *self.keys, *self.squared, *self.zero])),
-        )
+        order = dict.fromkeys([*(x for x in first if x in self.keys), *self.keys, *self.squared, *self.zero])
+        weights = Weights(self.scope, list(order))
         for form in [form for form in self._couplings() if not weights.cancel(form)]:
             weights.equate(form)
         for state in reversed([x for x in weights.free[1:] if x in self.zero]):

@@ -7,7 +7,7 @@ from itertools import chain, islice
 
 from lyapgraph.algebra.functions import UnsupportedError, divide, gradient, substitute
 from lyapgraph.algebra.normal import HALF, cancel, compact, content, text
-from lyapgraph.algebra.poly import ZERO, Monomial, Poly, kind_of, symbol, total
+from lyapgraph.algebra.poly import ZERO, Atom, Monomial, Poly, symbol, total
 from lyapgraph.certificate.pieces import H, Integral, Monotone, Piece, Sign, Square
 from lyapgraph.kernel.pieces import check_sum, read_piece
 from lyapgraph.kernel.system import Kind, Rejected, rejecting
@@ -176,8 +176,8 @@ def shape(calculus: Calculus, function: Poly, why: str) -> list[Piece]:
     def by_logarithms() -> list[Piece]:
         pieces: list[Piece] = []
         for monomial, coefficient in function.collected(scope.free).items():
-            if len(monomial) == 1 and kind_of(monomial[0][0]) == "log":
-                key = calculus.key(monomial[0][0].args[0])  # type: ignore[attr-defined]
+            if len(monomial) == 1 and isinstance(atom := monomial[0][0], Atom) and atom.kind == "log":
+                key = calculus.key(atom.args[0])
                 pieces.append(H(text(-coefficient), text(calculus.ratio(key))))
         return with_rest(pieces)
 

@@ -19,7 +19,7 @@ class Arc(NamedTuple):
     G: Poly
 
 
-def _along_a_tree(vertices: Sequence[str], arcs: Sequence[Arc]) -> dict[str, Poly]:
+def _by_spanning_tree(vertices: Sequence[str], arcs: Sequence[Arc]) -> dict[str, Poly]:
     neighbours: dict[str, list[tuple[str, Poly]]] = {vertex: [] for vertex in vertices}
     for i, j, g in arcs:
         neighbours[i].append((j, g))
@@ -49,7 +49,7 @@ def _by_longest_paths(calculus: Calculus, vertices: Sequence[str], arcs: Sequenc
         arc._replace(G=arc.G - total(values[key] * number(c) for key, c in row.items()))
         for arc, row in zip(arcs, rows, strict=True)
     ]
-    potential = _along_a_tree(vertices, rests)
+    potential = _by_spanning_tree(vertices, rests)
     for key, value in values.items():
         if any(row.get(key, 0) > 0 for row in rows):
             height = dict.fromkeys(vertices, 0)
@@ -65,14 +65,14 @@ def _by_longest_paths(calculus: Calculus, vertices: Sequence[str], arcs: Sequenc
 
 
 def _candidates(calculus: Calculus, vertices: Sequence[str], arcs: list[Arc]) -> Iterator[dict[str, Poly]]:
-    yield _along_a_tree(vertices, arcs)
+    yield _by_spanning_tree(vertices, arcs)
     try:
         if potential := _by_longest_paths(calculus, vertices, arcs):
             yield potential
     except ZeroDivisionError:
         pass
     for left_out in range(min(len(arcs), 10)):
-        yield _along_a_tree(vertices, arcs[:left_out] + arcs[left_out + 1 :])
+        yield _by_spanning_tree(vertices, arcs[:left_out] + arcs[left_out + 1 :])
 
 
 def find_potentials(
@@ -83,23 +83,20 @@ def find_potentials(
     for arc in arcs:
         sources[arc.i].append(arc.j)
     component = {vertex: place for place, group in enumerate(components(sources)) for vertex in group}
-    failures = []
     inner = [arc for arc in arcs if component[arc.i] == component[arc.j]]
+
+    def slack(arc: Arc, potential: dict[str, Poly], methods: int | None) -> list[Piece]:
+        if component[arc.i] != component[arc.j]:
+            return []
+        why = f"a cycle through the arc {arc.j} -> {arc.i} may have a positive sum"
+        return nonnegative(calculus, cancel(potential[arc.j] - potential[arc.i] - arc.G), "cycle", why, methods)
+
+    failures = []
     # Wrong potentials are slow to fail, so each is first tried by the quickest method alone.
-    for methods, potential in ((n, each) for n in (1, None) for each in _candidates(calculus, vertices, inner)):
-        try:
-            return potential, [
-                nonnegative(
-                    calculus,
-                    cancel(potential[j] - potential[i] - g),
-                    "cycle",
-                    f"a cycle through the arc {j} -> {i} may have a positive sum",
-                    methods,
-                )
-                if component[i] == component[j]
-                else []
-                for i, j, g in arcs
-            ]
-        except Stuck as error:
-            failures.append(error)
+    for methods in (1, None):
+        for potential in _candidates(calculus, vertices, inner):
+            try:
+                return potential, [slack(arc, potential, methods) for arc in arcs]
+            except Stuck as error:
+                failures.append(error)
     raise failures[0]

@@ -5,7 +5,7 @@ from itertools import islice, permutations
 
 from lyapgraph.algebra.functions import UnsupportedError, divide, substitute
 from lyapgraph.algebra.normal import HALF, cancel, cleared, compact, content, text
-from lyapgraph.algebra.poly import ONE, ZERO, Poly, kind_of, raised, symbol, term
+from lyapgraph.algebra.poly import ONE, ZERO, Atom, Monomial, Poly, kind_of, raised, symbol, term
 from lyapgraph.certificate.pieces import Monotone, Piece, Square
 from lyapgraph.kernel.pieces import direction
 from lyapgraph.kernel.scope import Scope
@@ -30,8 +30,8 @@ def _peel(scope: Scope, p: Poly) -> tuple[Poly, list[Piece]]:
     """Take out the terms that are not rational, as pieces (x - x*)(q(x) - q(x*))."""
     pieces: list[Piece] = []
 
-    def irrational(monomial: tuple[tuple[str, int], ...]) -> frozenset[str]:
-        inside = tuple(pair for pair in monomial if kind_of(pair[0]) not in ("symbol", "sum") or _hides(pair[0]))
+    def irrational(monomial: Monomial) -> frozenset[str]:
+        inside = tuple(pair for pair in monomial if kind_of(pair[0]) not in ("symbol", "sum") or _is_nested(pair[0]))
         return term(inside).symbols & scope.facts.moving
 
     for states, part in p.grouped(irrational).items():
@@ -47,8 +47,9 @@ def _peel(scope: Scope, p: Poly) -> tuple[Poly, list[Piece]]:
     return cancel(p), pieces
 
 
-def _hides(atom: str) -> bool:
-    return kind_of(atom) == "sum" and bool(atom.args[0].atoms())  # type: ignore[attr-defined]
+def _is_nested(atom: str) -> bool:
+    """Whether the atom is a sum with another atom inside it."""
+    return isinstance(atom, Atom) and atom.kind == "sum" and bool(atom.args[0].atoms())
 
 
 def _form(scope: Scope, p: Poly, order: tuple[str, ...]) -> Form:

@@ -1,6 +1,7 @@
 """Where one population infects another and is not infected back: a theorem for each component's own threshold."""
 
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from itertools import combinations
 
@@ -37,18 +38,12 @@ def regime(known: Preliminaries, core: list[str]) -> Theorem:
 
 
 def propose(known: Preliminaries) -> Iterator[Theorem]:
-    try:
-        with rejecting():
-            groups = [] if known.sublinear else known.transmitting
-    except Rejected:
-        return
+    groups: list[list[str]] = []
+    with suppress(Rejected), rejecting():
+        groups = [] if known.sublinear else known.transmitting
     for core in groups if 1 < len(groups) <= MAX_COMPONENTS else ():
-        try:
-            with rejecting():
-                theorem = regime(known, core)
-        except Rejected:
-            continue
-        yield theorem
+        with suppress(Rejected), rejecting():
+            yield regime(known, core)
 
 
 def cover(known: Preliminaries, theorems: Iterable[object]) -> bool:
