@@ -1,6 +1,6 @@
 """The graph-theoretic construction: a vertex for each infected state, with Volterra terms."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from lyapgraph.algebra.functions import divide, substitute
@@ -8,9 +8,9 @@ from lyapgraph.algebra.normal import compact, denominators, factored, text
 from lyapgraph.algebra.poly import ONE, ZERO, Monomial, Poly, symbol, total
 from lyapgraph.algebra.reach import reached
 from lyapgraph.certificate.pieces import H, Piece
-from lyapgraph.certificate.steps import Lyapunov
+from lyapgraph.certificate.steps import Lyapunov, Term, Vertex
 from lyapgraph.search.causes import Cause
-from lyapgraph.search.constructions.vertices import multiple_text, volterra_vertex, with_weights
+from lyapgraph.search.constructions.vertices import multiple_text, with_weights
 from lyapgraph.search.inequality.general import integral_piece
 from lyapgraph.search.inequality.volterra import Block, Calculus, add, own
 from lyapgraph.search.obstacles import Stuck
@@ -77,6 +77,19 @@ def vertex_blocks(
     if solution is None:
         raise Stuck(Cause.NO_UPSTREAM_WEIGHTS, ", ".join(unknown))
     return [Block(weight, x, own(x)) for x, weight in solution.items() if weight] + blocks
+
+
+def volterra_potential(state: str) -> str:
+    return f"{state}/star({state}) - log({state}/star({state}))"
+
+
+def volterra_vertex(
+    i: str, row: Mapping[str, Poly], function: str, nonnegative: Sequence[Piece], slack: Sequence[Piece]
+) -> Vertex:
+    """The vertex with D_i' <= sum of a_ij*(h(j/j*) - h(i/i*)), for the a_ij of the row."""
+    ratio = f"{i}/star({i})"
+    terms = [Term(j, text(a), f"{volterra_potential(j)} - {ratio} + log({ratio})") for j, a in row.items()]
+    return Vertex(i, function, terms, volterra_potential(i), nonnegative, slack)
 
 
 def construct_joined(proof: PartialProof, states: Sequence[str]) -> Iterator[Lyapunov]:

@@ -1,12 +1,12 @@
 """The vertices and the steps that several constructions write alike."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 
 from lyapgraph.algebra.linear import Matrix
 from lyapgraph.algebra.normal import text
 from lyapgraph.algebra.poly import Poly
 from lyapgraph.certificate.pieces import Piece
-from lyapgraph.certificate.steps import Lyapunov, Term, Vertex
+from lyapgraph.certificate.steps import Lyapunov, Vertex
 from lyapgraph.kernel.scope import Scope
 from lyapgraph.search.constructions.weights import short_weights
 
@@ -14,19 +14,6 @@ from lyapgraph.search.constructions.weights import short_weights
 def multiple_text(weight: Poly, shown: str) -> str:
     factor = text(weight)
     return shown if factor == "1" else f"({factor})*{shown}" if " " in factor else f"{factor}*{shown}"
-
-
-def _potential(state: str) -> str:
-    return f"{state}/star({state}) - log({state}/star({state}))"
-
-
-def volterra_vertex(
-    i: str, row: Mapping[str, Poly], function: str, nonnegative: Sequence[Piece], slack: Sequence[Piece]
-) -> Vertex:
-    """The vertex with D_i' <= sum of a_ij*(h(j/j*) - h(i/i*)), for the a_ij of the row."""
-    ratio = f"{i}/star({i})"
-    terms = [Term(j, text(a), f"{_potential(j)} - {ratio} + log({ratio})") for j, a in row.items()]
-    return Vertex(i, function, terms, _potential(i), nonnegative, slack)
 
 
 def with_weights(scope: Scope, vertices: Sequence[Vertex], matrix: Matrix) -> Iterator[Lyapunov]:
