@@ -9,8 +9,8 @@ import sympy
 from lyapgraph.algebra.effort import allowance
 from lyapgraph.algebra.normal import text
 from lyapgraph.algebra.poly import Poly
-from lyapgraph.api.check import as_given, as_graph, require_constants
 from lyapgraph.api.common import checked_structure, relations
+from lyapgraph.api.given import as_given, as_graph, require_constants
 from lyapgraph.api.model import as_model
 from lyapgraph.certificate import steps
 from lyapgraph.certificate.witnesses import GivenProof

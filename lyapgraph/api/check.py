@@ -2,36 +2,35 @@
 
 import math
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from time import monotonic
-from typing import Any, Literal
-
-import sympy
+from typing import Any
 
 from lyapgraph.algebra.effort import allowance
-from lyapgraph.algebra.functions import UnsupportedError, every_atom
-from lyapgraph.algebra.normal import vanishes
-from lyapgraph.api.common import certificate, check_equilibrium, check_timeout, checked_structure, relations
+from lyapgraph.api.common import certificate, check_timeout, checked_structure, claim_name, relations
+from lyapgraph.api.given import (
+    as_given,
+    as_graph,
+    graph_of,
+    mentioned,
+    named_zeros,
+    refuse_counters,
+    require_constants,
+    require_defined_without_infection,
+)
 from lyapgraph.api.meaning import qualify
 from lyapgraph.api.model import as_model
 from lyapgraph.api.results import CheckResult, Claim
 from lyapgraph.certificate.faces import Uninvaded
-from lyapgraph.certificate.steps import Term
 from lyapgraph.certificate.theorems import Function, Theorem
-from lyapgraph.certificate.witnesses import GivenProof, GivenVertex
-from lyapgraph.errors import AnalysisError, GraphError, InputError, TooLargeError
-from lyapgraph.graph.digraph import LyapunovGraph
-from lyapgraph.graph.slips import twin_vertices
+from lyapgraph.errors import AnalysisError, InputError, TooLargeError
 from lyapgraph.kernel.checker import Checker
 from lyapgraph.kernel.system import Rejected, rejecting
 from lyapgraph.kernel.theorems import Accepted
 from lyapgraph.model.model import Model, has_delays
-from lyapgraph.notation.formula import Formula
-from lyapgraph.notation.symbols import as_expression
-from lyapgraph.notation.text import to_text
 from lyapgraph.numerics.floats import poly_value
 from lyapgraph.readers.proof import Proof, load_proof
 from lyapgraph.reproduction.next_generation import next_generation
@@ -44,98 +43,6 @@ from lyapgraph.search.refute import Refutation, refute_proof
 from lyapgraph.structure.structure import Structure
 
 FIRST_SHARE = 1 / 8
-
-
-def graph_of(proof: Proof) -> LyapunovGraph:
-    """The digraph of a proof file. A finished candidate is one vertex."""
-    graph = LyapunovGraph()
-    if proof.function is not None:
-        graph.add_vertex("1", D=proof.function)
-    for vertex in proof.vertices:
-        graph.add_vertex(vertex.name, D=vertex.D, c=vertex.c)
-    for vertex in proof.vertices:
-        for term in vertex.terms:
-            graph.add_term(vertex.name, term.j, a=term.a, G=term.G)
-    return graph
-
-
-def as_graph(model: Model, proof: Any) -> LyapunovGraph:
-    if isinstance(proof, LyapunovGraph):
-        return proof
-    function = proof.inline() if isinstance(proof, Formula) else proof
-    graph = LyapunovGraph()
-    graph.add_vertex("1", D=model.expression(function) if isinstance(function, str) else as_expression(function))
-    return graph
-
-
-def as_given(
-    model: Model, structure: Structure, graph: LyapunovGraph, equilibrium: Literal["disease_free", "endemic"]
-) -> GivenProof:
-    """The proof in the spelling of certificates."""
-    defined = {symbol.name: value for symbol, value in model.definitions.items()}
-
-    def spelt(expression: sympy.Expr) -> str:
-        source = to_text(expression, model.states)
-        if any(s.name.removeprefix("star(").removesuffix(")") in defined for s in expression.free_symbols):
-            expression = model.expression(source)
-            source = to_text(expression, model.states)
-        try:
-            # The verdict is about this text, so the shorter spelling is taken only if it is the same function.
-            read, short = structure.system.names.read, to_text(expression, model.states, volterra=True)
-            source = short if vanishes(read(source).value - read(short).value) else source
-        except UnsupportedError as error:
-            raise InputError(f"cannot use {source[:80]}: {error}. An equilibrium value is written star(S)") from None
-        except TooLargeError as error:
-            advice = "Give the proof as a digraph, whose weights need not be written out"
-            raise TooLargeError(f"cannot use {source[:40]}...: {error}. {advice}") from None
-        except ZeroDivisionError:
-            raise InputError(f"{source[:80]} divides by zero, or takes the logarithm of zero") from None
-        return source
-
-    if not graph.vertices:
-        raise GraphError("the digraph needs at least one vertex")
-    if twins := twin_vertices(graph.vertices):
-        raise GraphError(twins)
-    if 0 < len(graph.weights) < len(graph.vertices):
-        raise GraphError("give a weight c for every vertex or for none")
-    functions = {}
-    for vertex, function in graph.vertices.items():
-        if function is None:
-            raise GraphError(f"vertex {vertex} has no function D")
-        functions[vertex] = spelt(function)
-    weights = {vertex: spelt(weight) for vertex, weight in graph.weights.items()}
-    terms: dict[Any, list[Term]] = {vertex: [] for vertex in functions}
-    for i, j, a, g in graph.terms:
-        terms[i].append(Term(str(j), spelt(a), spelt(g)))
-    return GivenProof(equilibrium, [GivenVertex(str(i), functions[i], terms[i], weights.get(i)) for i in functions])
-
-
-def _mentioned(structure: Structure, vertices: Iterable[GivenVertex]) -> set[str]:
-    return {name for vertex in vertices for name in structure.system.names.read(vertex.D).value.symbols}
-
-
-def require_constants(structure: Structure, proof: GivenProof, allow_totals: bool = False) -> None:
-    for vertex in proof.vertices:
-        weights = [(f"a_{vertex.name},{term.j}", term.a) for term in vertex.terms]
-        for name, source in [*weights, (f"c_{vertex.name}", vertex.c or "1")]:
-            used = structure.system.names.read(source).value.symbols
-            states = slips.unstarred(structure, source) if allow_totals else structure.system.states
-            if state := next((state for state in states if state in used), None):
-                raise InputError(
-                    f"{name} must be constant, but depends on the state {state}."
-                    f" Write star({state}) for its equilibrium value, or move the factor into G"
-                )
-
-
-def require_defined_without_infection(structure: Structure, proof: GivenProof) -> None:
-    for vertex in proof.vertices:
-        logarithms = every_atom(structure.system.names.read(vertex.D).value)
-        for state in structure.system.infected:
-            if f"log(star({state}))" in logarithms:
-                raise InputError(
-                    f"star({state}) is 0 at the disease-free equilibrium, so volterra({state}) and its logarithm are"
-                    f" undefined. Use {state} itself, or check the endemic equilibrium"
-                )
 
 
 def _stability(known: Preliminaries, model: Model, function: Function) -> Accepted:
@@ -181,7 +88,7 @@ def _lasalle(known: Preliminaries, model: Model, function: Function) -> Claim:
 
 def _missing(result: CheckResult, structure: Structure) -> list[str]:
     weights = result._digraph.weights[1] if result.lyapunov else {}
-    used = _mentioned(structure, (vertex for vertex in result._proof.vertices if weights.get(vertex.name) != 0))
+    used = mentioned(structure, (vertex for vertex in result._proof.vertices if weights.get(vertex.name) != 0))
     return [state for state in structure.system.states if state not in used]
 
 
@@ -263,7 +170,7 @@ def _on_suggested_face(result: CheckResult, known: Preliminaries) -> bool:
     """Accept a function with no star for some states, if it is proved for the equilibrium at which those vanish."""
     from lyapgraph.api.check_faces import suggested_zeros
 
-    if zero := suggested_zeros(known, _mentioned(known.structure, result._proof.vertices)):
+    if zero := suggested_zeros(known, mentioned(known.structure, result._proof.vertices)):
         review = given.review(known, proof := replace(result._proof, zero=zero), FIRST_SHARE)
         if review.theorem is not None:
             result._proof, result.zero, result.region = proof, zero, relations(result.model, [])[0]
@@ -289,7 +196,7 @@ def check(
         model, proof, equilibrium = loaded.model, graph_of(loaded), loaded.equilibrium
         indexed, paper = loaded.indexed, loaded.source
         zero = loaded.zero if zero is None else zero
-    check_equilibrium(equilibrium)
+    about = claim_name(equilibrium)
     if zero is not None and equilibrium != "endemic":
         raise InputError("give either `equilibrium` or `zero`, and not both")
     model = as_model(model)
@@ -300,21 +207,15 @@ def check(
             model, as_graph(model, proof), timeout, partial(check, equilibrium=equilibrium, zero=zero, timeout=timeout)
         )
     structure = checked_structure(model)
-    data = as_given(model, structure, as_graph(model, proof), "endemic" if equilibrium == "endemic" else "disease_free")
+    data = as_given(model, structure, as_graph(model, proof), about)
     if equilibrium == "disease_free":
         require_defined_without_infection(structure, data)
     if zero is not None:
-        from lyapgraph.api.check_faces import named_zeros
-
         data = replace(data, zero=(zero := named_zeros(structure, zero, data)))
     # A total that is held at its limit is constant on the domain.
     require_constants(structure, data, allow_totals=True)
     known = Preliminaries(structure, Checker(structure.system))
-    mentioned = _mentioned(structure, data.vertices)
-    if counted := [state for state in structure.omitted if state in mentioned]:
-        raise InputError(
-            f"D depends on {counted[0]}, which only accumulates and has no equilibrium value: leave it out"
-        )
+    refuse_counters(structure, mentioned(structure, data.vertices))
     result = CheckResult(equilibrium, "undecided", omitted=list(structure.omitted), _model=model, _proof=data)
     result.zero, result._source = zero, paper
     with allowance(seconds=timeout) as meter:

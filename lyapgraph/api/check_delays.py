@@ -5,9 +5,8 @@ checked for the equations without delays: what fails there fails here, and what 
 """
 
 from collections.abc import Callable
-from dataclasses import fields, replace
+from dataclasses import replace
 from functools import cached_property
-from typing import Any
 
 import sympy
 
@@ -22,6 +21,7 @@ from lyapgraph.errors import InputError
 from lyapgraph.graph.digraph import LyapunovGraph
 from lyapgraph.kernel.delays.theorems import DelayChecker
 from lyapgraph.kernel.system import Rejected, rejecting
+from lyapgraph.kernel.theorems import Accepted
 from lyapgraph.model.model import Model
 from lyapgraph.notation.text import to_text
 from lyapgraph.results import claim as plain
@@ -75,7 +75,7 @@ class _Review:
             raise InputError(f"cannot use the integrand {source[:80]}: {error}") from None
         return source
 
-    def _lift(self, theorem: Any, given: Given | None) -> Any:
+    def _lift(self, theorem: Theorem | Function, given: Given | None) -> Accepted:
         """The checker's word on the theorem or function with the delays, or Rejected."""
         theorem = replace(theorem, setting=self.delays.leaving_out(theorem.setting))
         with allowance(_WORK), rejecting():
@@ -110,19 +110,7 @@ class _Review:
             accepted = self._lift(other._theorem, self.given)
         except Rejected as error:
             return Claim(name, "undecided", self._why(error))
-        region, domain = relations(self.delays.undelayed, accepted.domain)
-        reason = "; ".join(filter(None, (other.reason, words.of_latent(self.delays.latent)))) or None
-        claim = DelayedClaim(**{each.name: getattr(other, each.name) for each in fields(other)})
-        claim.reason, claim.region, claim.domain, claim._model, claim._checker = (
-            reason,
-            region,
-            domain,
-            self.model,
-            None,
-        )
-        claim.omitted, claim._theorem = list(accepted.theorem.setting.omitted), accepted.theorem
-        claim._setting = self.checker.setting(accepted.theorem.setting)
-        return claim
+        return DelayedClaim.of(other, self.model, self.checker, accepted)
 
     def _accept(self, result: DelayedCheck, other: CheckResult) -> None:
         assert isinstance(other._theorem, Function)
@@ -158,10 +146,8 @@ class _Review:
         result._certificate = Certificate(self.delays.data, [], witnesses)
         if other.corrected and (corrected := self.result(other.corrected)).verdict == "proved":
             assert corrected._certificate
-            result.corrected, result._certificate = (
-                corrected,
-                replace(corrected._certificate, counterexamples=witnesses),
-            )
+            result.corrected = corrected
+            result._certificate = replace(corrected._certificate, counterexamples=witnesses)
 
     def result(self, other: CheckResult) -> DelayedCheck:
         """The verdict, from that on the present part."""

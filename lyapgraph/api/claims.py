@@ -22,7 +22,7 @@ def find_r0(inquiry: Inquiry) -> None:
         inquiry.r0 = next_generation(inquiry.model)
         inquiry.notes += inquiry.r0.notes
     except (AnalysisError, TooLargeError) as error:
-        inquiry.notes.append(f"{str(error)[0].upper()}{str(error)[1:]}.")
+        inquiry.notes.append(reasons.as_note(str(error)))
         inquiry.notes += [] if _no_disease_free(inquiry) else [meaning.WITHOUT_R0]
 
 
@@ -77,7 +77,7 @@ def refute_or_relax(inquiry: Inquiry) -> None:
         meaning.add_theorem(inquiry, name)
 
 
-def verdict_on(inquiry: Inquiry, name: ClaimName, timeout: float | None) -> Claim:
+def verdict_on(inquiry: Inquiry, name: ClaimName) -> Claim:
     """The claim as the stages have left it."""
     finding, structure, late = inquiry.findings[name], inquiry.structure, inquiry.meter.is_late()
     claim = next((theorem for theorem in inquiry.theorems if theorem.name == name), None)
@@ -91,7 +91,7 @@ def verdict_on(inquiry: Inquiry, name: ClaimName, timeout: float | None) -> Clai
     elif structure.problem and inquiry.theorems:
         claim._aside = Aside("no infection")
     features = features_of(structure) if claim.verdict == "undecided" and not late else []
-    claim.reason = reasons.of_finding(finding, timeout, late, features, inquiry.at_values.given)
+    claim.reason = reasons.of_finding(finding, inquiry.run.timeout, late, features, inquiry.at_values.given)
     if name in inquiry.empty:
         meaning.call_empty(claim)
     elif finding.accepted:

@@ -1,6 +1,7 @@
 """What `prove` and `check` share: their input, and the form of what they found."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import fields
 from typing import Any
 
 from lyapgraph.algebra.facts import Facts
@@ -10,7 +11,7 @@ from lyapgraph.certificate.established import Established
 from lyapgraph.certificate.faces import Complete
 from lyapgraph.certificate.formats import Certificate, SpecialCase
 from lyapgraph.certificate.theorems import Function, Theorem
-from lyapgraph.certificate.witnesses import Witness
+from lyapgraph.certificate.witnesses import ClaimName, Witness
 from lyapgraph.errors import InputError
 from lyapgraph.model.model import Model
 from lyapgraph.model.ranges import refuse_negative
@@ -44,9 +45,10 @@ def _refuse_contradictions(weak: Iterable[str], assumptions: Iterable[tuple[str,
         facts = facts.given(value, relation)
 
 
-def check_equilibrium(equilibrium: str) -> None:
+def claim_name(equilibrium: str) -> ClaimName:
     if equilibrium not in ("endemic", "disease_free"):
         raise InputError(f'equilibrium is "endemic" or "disease_free", not {equilibrium!r}')
+    return "endemic" if equilibrium == "endemic" else "disease_free"
 
 
 def check_timeout(timeout: Any) -> None:
@@ -60,6 +62,11 @@ def relations(model: Model, domain: list[str]) -> tuple[list[str], list[str]]:
     region = structure_of(model).system.data.region
     shown = [replaced(relation, meanings) for relation in dict.fromkeys([*region, *domain])]
     return shown[: len(set(region))], shown
+
+
+def fields_of(result: Any) -> dict[str, Any]:
+    """What it takes to make the same claim or result in another class."""
+    return {each.name: getattr(result, each.name) for each in fields(result)}
 
 
 def certificate(

@@ -3,20 +3,18 @@
 Nothing that is found of those equations is reported of the model unless the checker for delays has accepted it.
 """
 
-from collections.abc import Callable, Sequence
-from contextlib import AbstractContextManager
+from collections.abc import Sequence
 from copy import copy
-from dataclasses import fields, replace
+from dataclasses import replace
 from functools import cached_property
-from time import monotonic
+from typing import Self
 
 from lyapgraph.algebra.effort import Meter, allowance
-from lyapgraph.algebra.signs import advised
 from lyapgraph.api import claims
 from lyapgraph.api.claimed_r0 import compare_r0
-from lyapgraph.api.common import checked_structure
+from lyapgraph.api.common import checked_structure, fields_of, relations
 from lyapgraph.api.faces import prove_faces
-from lyapgraph.api.inquiry import CLAIMS, Inquiry
+from lyapgraph.api.inquiry import CLAIMS, Inquiry, Run, Stage
 from lyapgraph.api.results import Claim, ProofResult
 from lyapgraph.certificate.faces import Complete
 from lyapgraph.certificate.formats import Certificate
@@ -31,6 +29,7 @@ from lyapgraph.kernel.theorems import Accepted
 from lyapgraph.model.model import Model
 from lyapgraph.notation.formula import Formula
 from lyapgraph.reproduction.delays import with_delays
+from lyapgraph.results import claim as plain
 from lyapgraph.results import delays as words
 from lyapgraph.results import functionals, reasons, statements, table
 from lyapgraph.results.functions import Digraph
@@ -38,7 +37,6 @@ from lyapgraph.search.causes import Cause
 from lyapgraph.search.claims import Finding
 from lyapgraph.search.delays.blame import culprits
 from lyapgraph.search.delays.lift import Lifter
-from lyapgraph.search.hopeless import is_false
 from lyapgraph.search.obstacles import Obstacle, obstacle_of
 from lyapgraph.structure.delays import delays_of
 from lyapgraph.structure.structure import Structure
@@ -50,7 +48,7 @@ def _cover(inquiry: Inquiry) -> None:
         claims.prove_components(inquiry)
 
 
-STAGES: tuple[Callable[[Inquiry], None], ...] = (
+STAGES: tuple[Stage, ...] = (
     claims.find_r0,
     compare_r0,
     claims.prove_claims,
@@ -65,6 +63,16 @@ _WORK, _WORK_PER_TERM = 1_500_000, 30_000
 class DelayedClaim(Claim):
     __doc__ = Claim.__doc__
     _setting: DelaySetting
+
+    @classmethod
+    def of(cls, other: plain.Claim, model: Model, checker: DelayChecker, lifted: Accepted) -> Self:
+        """The claim on the equations without delays, once its theorem is `lifted` to the model."""
+        claim, delays, setting = cls(**fields_of(other)), delays_of(model), lifted.theorem.setting
+        claim._model, claim._theorem, claim._checker = model, lifted.theorem, None
+        claim._setting, claim.omitted = checker.setting(setting), list(setting.omitted)
+        claim.region, claim.domain = relations(delays.undelayed, lifted.domain)
+        claim.reason = reasons.clauses(other.reason, words.of_latent(delays.latent))
+        return claim
 
     @cached_property
     def _digraph(self) -> Digraph | None:
@@ -87,16 +95,9 @@ def _has_theorem(theorems: list[Claim], zero: Sequence[str]) -> bool:
 class DelayInquiry:
     """`undelayed` is the inquiry into the other model. Each of its theorems is `lifted`, or `stopped` for a reason."""
 
-    def __init__(
-        self,
-        model: Model,
-        structure: Structure,
-        meter: Meter,
-        tell: Callable[[str], object],
-        announce: Callable[[Claim], object],
-    ) -> None:
-        self.model, self.delays, self.tell, self.announce = model, delays_of(model), tell, announce
-        self.undelayed = Inquiry(self.delays.undelayed, structure, meter, tell, self._lift)
+    def __init__(self, model: Model, structure: Structure, meter: Meter, run: Run) -> None:
+        self.model, self.delays, self.run = model, delays_of(model), run
+        self.undelayed = Inquiry(self.delays.undelayed, structure, meter, replace(run, announce=self._lift))
         self.lifted: dict[Claim, Accepted] = {}
         self.stopped: dict[Claim, str] = {}
 
@@ -124,14 +125,14 @@ class DelayInquiry:
         if self.checker is None:
             self.stopped[claim] = str(self.delays.problem)
             return
-        self.tell("adding the delays to the proof")
+        self.run.tell("adding the delays to the proof")
         theorem = replace(theorem, setting=self.delays.leaving_out(theorem.setting))
         found = self._attempt(theorem)
         try:
             if isinstance(found, Theorem):
                 self.lifted[claim] = self.checker.theorem(found)
                 self.undelayed.checked.append(undelayed)
-                self.announce(self._theorem(claim))
+                self.run.announce(self._theorem(claim))
                 return
         except Rejected as error:
             found = obstacle_of(error)
@@ -147,12 +148,7 @@ class DelayInquiry:
     def _theorem(self, claim: Claim) -> Claim:
         accepted, inquiry = self.lifted[claim], self.undelayed
         assert self.checker and isinstance(theorem := accepted.theorem, Theorem) and isinstance(claim._theorem, Theorem)
-        found = DelayedClaim(**{each.name: getattr(claim, each.name) for each in fields(claim)})
-        found._model, found._theorem, found._checker = self.model, theorem, None
-        found._setting = self.checker.setting(theorem.setting)
-        found.domain = inquiry.claim(claim.name, accepted).domain
-        found.omitted = list(theorem.setting.omitted)
-        found.reason = "; ".join(filter(None, (claim.reason, words.of_latent(self.delays.latent)))) or None
+        found = DelayedClaim.of(claim, self.model, self.checker, accepted)
         if theorem.argument != claim._theorem.argument:
             found.thresholds = statements.thresholds(theorem)
             narrower = replace(claim._theorem, argument=theorem.argument)
@@ -173,16 +169,16 @@ class DelayInquiry:
             return None
         return witness
 
-    def _unproved(self, name: ClaimName, theorems: list[Claim], timeout: float | None) -> Claim:
+    def _unproved(self, name: ClaimName, theorems: list[Claim]) -> Claim:
         inquiry, finding = copy(self.undelayed), self.undelayed.findings[name]
         other = next((claim for claim in self.stopped if claim.name == name), None)
         inquiry.theorems = theorems
         claim = inquiry.claim(name)
         if name in inquiry.empty:
-            said = claims.verdict_on(self.undelayed, name, timeout)
+            said = claims.verdict_on(self.undelayed, name)
             claim.reason, claim._aside = said.reason, said._aside
         elif other is None and (self._witness(finding) or (inquiry.structure.problem and theorems)):
-            claim = claims.verdict_on(inquiry, name, timeout)
+            claim = claims.verdict_on(inquiry, name)
             # That the equilibrium of another regime is stable needs a theorem of its own.
             if (aside := claim._aside) and aside.kind == "regime" and not _has_theorem(theorems, aside.names):
                 claim._aside = None
@@ -202,7 +198,7 @@ class DelayInquiry:
             claim.reason, claim.suggestions = lead + reasons.of_obstacle(finding.obstacle), finding.suggestions
         else:
             inquiry.findings = {name: Finding()}  # the search was cut short
-            claim.reason = claims.verdict_on(inquiry, name, timeout).reason
+            claim.reason = claims.verdict_on(inquiry, name).reason
         claim.omitted += self.delays.latent
         return claim
 
@@ -231,14 +227,13 @@ class DelayInquiry:
             return False, None
         return True, completion
 
-    def result(self, timeout: float | None) -> ProofResult:
+    def result(self) -> ProofResult:
         inquiry = self.undelayed
         for name in CLAIMS:
-            claims.verdict_on(inquiry, name, timeout)  # words the reasons of the theorems
+            claims.verdict_on(inquiry, name)  # words the reasons of the theorems
         theorems = [self._theorem(claim) for claim in inquiry.table() if claim in self.lifted]
         disease_free, endemic = [
-            next((x for x in theorems if x.name == name), None) or self._unproved(name, theorems, timeout)
-            for name in CLAIMS
+            next((x for x in theorems if x.name == name), None) or self._unproved(name, theorems) for name in CLAIMS
         ]
         witnesses = list(filter(None, map(self._witness, inquiry.findings.values())))
         checked = [each.theorem for each in self.lifted.values()]
@@ -252,7 +247,7 @@ class DelayInquiry:
             r0,
             disease_free,
             endemic,
-            notes=[*inquiry.notes, *([f"{remark[0].upper()}{remark[1:]}."] if remark else []), *self._notes(theorems)],
+            notes=[*inquiry.notes, *([reasons.as_note(remark)] if remark else []), *self._notes(theorems)],
             theorems=theorems,
             complete=complete,
             _claimed_r0=inquiry.claimed_r0 if r0 else None,
@@ -262,25 +257,14 @@ class DelayInquiry:
         )
 
 
-def inquire(
-    model: Model,
-    timeout: float | None,
-    started: float,
-    tell: Callable[[str], object],
-    announce: Callable[[Claim], object],
-    around: Callable[[], AbstractContextManager[None]],
-) -> ProofResult:
-    """As `prove.inquire`, with the clock `started` then."""
+def inquire(model: Model, run: Run) -> ProofResult:
     try:
         other = delays_of(model).undelayed
     except AnalysisError as error:
         disease_free, endemic = (Claim(name, "undecided", str(error)) for name in CLAIMS)
         return ProofResult(model, [state.name for state in model.infected or ()], None, disease_free, endemic)
     structure = checked_structure(other)
-    with allowance(seconds=timeout and started + timeout - monotonic()) as meter:
-        inquiry = DelayInquiry(model, structure, meter, tell, announce)
-        inquiry.undelayed.note_conventions()
-        with around(), advised(is_false):
-            for stage in STAGES:
-                stage(inquiry.undelayed)
-    return inquiry.result(timeout)
+    with allowance(seconds=run.seconds_left) as meter:
+        inquiry = DelayInquiry(model, structure, meter, run)
+        inquiry.undelayed.pursue(STAGES)
+    return inquiry.result()

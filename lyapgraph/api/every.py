@@ -1,16 +1,13 @@
 """`prove` for a model with sizes: first for all their values, and at the given ones only where that fails."""
 
 from collections.abc import Callable, Iterable, Sequence
-from contextlib import AbstractContextManager
-from dataclasses import fields
 from functools import cached_property
-from typing import Any
 
 from lyapgraph.algebra.effort import allowance
 from lyapgraph.algebra.normal import text
 from lyapgraph.api.claimed_r0 import compare_r0
-from lyapgraph.api.common import check_assumptions
-from lyapgraph.api.inquiry import CLAIMS, Inquiry
+from lyapgraph.api.common import check_assumptions, fields_of
+from lyapgraph.api.inquiry import CLAIMS, Inquiry, Run
 from lyapgraph.api.results import CheckResult, Claim, ProofResult
 from lyapgraph.certificate.codec import Json
 from lyapgraph.certificate.generic import Decreases, DiesOut, Generic, Persists, to_json
@@ -25,6 +22,7 @@ from lyapgraph.readers.indexed import IndexedProof
 from lyapgraph.reproduction.next_generation import NextGeneration, next_generation
 from lyapgraph.results import claim, every, reasons
 from lyapgraph.results.functions import Digraph, digraph_of, linear_function
+from lyapgraph.results.proof import PROPERTIES
 from lyapgraph.search.applicability import AtValues
 from lyapgraph.search.claims import Prover
 from lyapgraph.search.generic import given
@@ -73,7 +71,7 @@ class EveryClaim(Claim):
     def __init__(self, name: str, model: Model, accepted: AcceptedForAll) -> None:
         theorem, states = accepted.theorem, [state.name for state in model.states]
         assert isinstance(theorem, DiesOut | Persists)
-        self._proof, self._frame, self._states = theorem, theorem.frame, states
+        self._proof, self._states = theorem, states
         omitted = self._members(theorem.frame.omitted)
         super().__init__(name, "proved", reasons.of_omitted(omitted), omitted=omitted, _model=model, _generic=accepted)
         self.every = list(accepted.model.least)
@@ -81,7 +79,7 @@ class EveryClaim(Claim):
         self.thresholds = [f"R0 {'>' if name == 'endemic' else '<=' if self.includes_threshold else '<'} 1"]
         del self.domain, self.applies
 
-    def _members(self, families: Any) -> list[str]:
+    def _members(self, families: Sequence[str]) -> list[str]:
         return [state for state in self._states if family(state) in families]
 
     @property
@@ -91,11 +89,11 @@ class EveryClaim(Claim):
 
     @property
     def includes_threshold(self) -> bool:
-        return getattr(self._proof, "strictly", None) is not None
+        return isinstance(self._proof, DiesOut) and self._proof.strictly is not None
 
     @cached_property
     def domain(self) -> list[str]:  # type: ignore[override]
-        below = self._members(getattr(self._proof, "below", ()))
+        below = self._members(self._proof.below) if isinstance(self._proof, DiesOut) else []
         values = self._structure.disease_free.values if below else {}
         return [f"{x} <= {text(values[x])}" for x in below]
 
@@ -132,7 +130,9 @@ class EveryClaim(Claim):
         prover, theorem = self._at_given_size()
         if theorem is None:
             return None
-        return linear_function(prover.model, prover.checker.setting(theorem.setting), self._members(self._frame.core))
+        return linear_function(
+            prover.model, prover.checker.setting(theorem.setting), self._members(self._proof.frame.core)
+        )
 
 
 def with_generic(fixed: Json | None, claims: Iterable[claim.Claim | None]) -> Json | None:
@@ -158,14 +158,13 @@ class EveryResult(ProofResult):
 
 def _alone(model: Model, accepted: dict[ClaimName, AcceptedForAll]) -> EveryResult:
     claims = [EveryClaim(name, model, each) for name, each in accepted.items()]
-    notes = [f"The infected states were inferred: {', '.join(_infected(model))}."] * (model.infected is None)
-    if functions := accepted["endemic"].model.functions:
-        notes.append(f"The result holds for every such {', '.join(functions)} that is continuously differentiable.")
+    inferred = _infected(model) if model.infected is None else []
+    notes = reasons.conventions(inferred, accepted["endemic"].model.functions)
     if max(accepted["endemic"].model.least.values()) > 1:
         notes.append(f"The theorems hold {every.sizes(accepted['endemic'].model)}: below that the equations clash.")
     result = EveryResult(model, _infected(model), None, claims[0], claims[1], notes=notes, theorems=claims)
     result.complete = True
-    result.established = ["bounded", "persistence", "existence", "uniqueness"]
+    result.established = list(PROPERTIES)
     del result.r0
     return result
 
@@ -174,7 +173,7 @@ def _beside(fixed: ProofResult, found: Findings) -> ProofResult:
     """The result at the given size, in which a claim is for every size only if all of it is."""
     stopped: dict[str, list[str]] = {}
     for name, finding in found.items():
-        own: Claim = getattr(fixed, name)
+        own = fixed.endemic if name == "endemic" else fixed.disease_free
         if isinstance(finding, str):
             if own.verdict in ("proved", "conditional"):
                 stopped.setdefault(finding, []).append(CLAIMS[name])
@@ -187,21 +186,16 @@ def _beside(fixed: ProofResult, found: Findings) -> ProofResult:
     for why, claims in stopped.items():
         subject = f"{claims[0].capitalize()} is" if len(claims) == 1 else "Both claims are"
         fixed.notes.append(_stopped(subject, fixed.model, why))
-    return EveryResult(**{each.name: getattr(fixed, each.name) for each in fields(fixed)})
+    return EveryResult(**fields_of(fixed))
 
 
-def inquire(
-    model: Model,
-    seconds: float | None,
-    announce: Callable[[Claim], object],
-    around: Callable[[], AbstractContextManager[None]],
-    at_given_size: Callable[[], ProofResult],
-) -> ProofResult:
+def inquire(model: Model, run: Run, at_given_size: Callable[[], ProofResult]) -> ProofResult:
     """New infections of the user's own are judged at the given size, where they may give no R0."""
     if not has_family(model):
         return at_given_size()
     found: Findings = dict.fromkeys(CLAIMS, "the time limit ran out")
-    with allowance(seconds=seconds and seconds / 2), around():
+    half = (seconds := run.seconds_left) and seconds / 2
+    with allowance(seconds=half), run.around():
         found = attempt(model)
     accepted = {name: each for name, each in found.items() if not isinstance(each, str)}
     if len(accepted) < len(found):
@@ -212,10 +206,10 @@ def inquire(
         return _beside(at_given_size(), found)
     for each in result.theorems:
         assert isinstance(each, Claim)
-        announce(each)
+        run.announce(each)
     if model.r0:
-        with allowance(seconds=seconds and seconds / 2) as meter:
-            inquiry = Inquiry(model, structure_of(model), meter, lambda stage: None, announce)
+        with allowance(seconds=half) as meter:
+            inquiry = Inquiry(model, structure_of(model), meter, Run())
             inquiry.r0 = result.r0
             compare_r0(inquiry)
         result._claimed_r0 = inquiry.claimed_r0

@@ -11,6 +11,7 @@ from lyapgraph.certificate.faces import Uninvaded
 from lyapgraph.certificate.theorems import Theorem
 from lyapgraph.kernel.system import Rejected
 from lyapgraph.kernel.theorems import Accepted
+from lyapgraph.results import reasons
 from lyapgraph.results.faces import described
 
 if TYPE_CHECKING:
@@ -24,7 +25,7 @@ def _add(inquiry: Inquiry, table: Table, accepted: Accepted) -> None:
         values = [inquiry.at_values.estimate(names.read(source).value, number.at) for source in number.formulas[:1]]
         # A formula that is negative there is outside the conditions under which it is an invasion number.
         numbers.append(replace(number, value=values[0]) if values and (values[0] or 0) >= 0 else number)
-    inquiry.add(accepted, invasion_numbers=numbers)
+    inquiry.add(accepted, numbers=numbers)
 
 
 def prove_faces(inquiry: Inquiry) -> None:
@@ -61,4 +62,4 @@ def prove_faces(inquiry: Inquiry) -> None:
         inquiry.prover.checker.complete(completion := table.completion(), inquiry.checked)
         inquiry.complete, inquiry.completion = True, completion
         if problem := inquiry.structure.problem:  # the advice to name the infected is of no use now
-            inquiry.notes[:] = [note for note in inquiry.notes if problem[1:] not in note]
+            inquiry.notes[:] = [note for note in inquiry.notes if note != reasons.as_note(problem)]

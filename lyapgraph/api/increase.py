@@ -2,8 +2,15 @@
 
 from typing import Any
 
-from lyapgraph.api.check import as_given, as_graph, is_about, require_constants, require_defined_without_infection
-from lyapgraph.api.common import check_equilibrium, checked_structure
+from lyapgraph.api.check import is_about
+from lyapgraph.api.common import checked_structure, claim_name
+from lyapgraph.api.given import (
+    as_given,
+    as_graph,
+    refuse_counters,
+    require_constants,
+    require_defined_without_infection,
+)
 from lyapgraph.api.model import as_model
 from lyapgraph.errors import AnalysisError, GraphError, InputError
 from lyapgraph.kernel.checker import Checker
@@ -21,20 +28,17 @@ def find_increase(
     `function` and `equilibrium` are as in `check`, whose domain is searched. The result is true if D increases
     somewhere, so a test reads `assert not find_increase(model, D)`.
     """
-    check_equilibrium(equilibrium)
+    about = claim_name(equilibrium)
     if type(draws) is not int or type(seed) is not int or draws < 1 or seed < 0:
         raise InputError(f"expected whole numbers with draws >= 1 and seed >= 0, not {draws!r} and {seed!r}")
     model = as_model(model)
     structure, graph = checked_structure(model), as_graph(model, function)
-    proof = as_given(model, structure, graph, "endemic" if equilibrium == "endemic" else "disease_free")
+    proof = as_given(model, structure, graph, about)
     require_constants(structure, proof)
     if equilibrium == "disease_free":
         require_defined_without_infection(structure, proof)
     used = {x.name for D in graph.vertices.values() if D is not None for x in D.free_symbols}
-    if counted := [state for state in structure.omitted if not used.isdisjoint((state, f"star({state})"))]:
-        raise InputError(
-            f"D depends on {counted[0]}, which only accumulates and has no equilibrium value: leave it out"
-        )
+    refuse_counters(structure, {x for x in structure.omitted if not used.isdisjoint((x, f"star({x})"))})
     if not graph.weights and (explanation := graph.cofactors().explanation):
         raise GraphError(explanation)
     domain = stated_domain(Preliminaries(structure, Checker(structure.system)), equilibrium)

@@ -11,12 +11,13 @@ import sympy
 from lyapgraph.algebra.effort import allowance
 from lyapgraph.algebra.reader import with_zeros
 from lyapgraph.api import meaning
-from lyapgraph.api.inquiry import CLAIMS, Inquiry
+from lyapgraph.api.inquiry import CLAIMS, Inquiry, Run
 from lyapgraph.certificate.formats import SpecialCase
 from lyapgraph.certificate.theorems import Spillover, Theorem
 from lyapgraph.certificate.witnesses import ClaimName
 from lyapgraph.errors import AnalysisError
 from lyapgraph.kernel.system import Rejected, rejecting
+from lyapgraph.results.proof import PROPERTIES
 from lyapgraph.results.special import why_none
 from lyapgraph.search.applicability import AtValues
 
@@ -62,7 +63,7 @@ def prove_stronger_threshold(inquiry: Inquiry) -> None:
 def establish(inquiry: Inquiry) -> None:
     """A proof of the endemic claim has it all. Otherwise what that would need first is checked by itself."""
     if _is_proved(inquiry, "endemic"):
-        inquiry.established = ["bounded", "persistence", "existence", "uniqueness"]
+        inquiry.established = list(PROPERTIES)
         return
     from lyapgraph.search.established import proposals
 
@@ -79,7 +80,7 @@ def establish(inquiry: Inquiry) -> None:
 def _add(inquiry: Inquiry, case: Case) -> None:
     """List the theorems, once the checker has derived the special case from the model and accepted them."""
     every = inquiry.prover.checker.special_case(data := SpecialCase(case.zero, tuple(case.theorems)))
-    inner = Inquiry(case.prover.model, case.prover.structure, inquiry.meter, inquiry.tell, lambda theorem: None)
+    inner = Inquiry(case.prover.model, case.prover.structure, inquiry.meter, Run())
     inner.prover, values = case.prover, inquiry.at_values.values
     elsewhere = any(values.get(name) for name in case.zero)
     if inquiry.at_values.given and not elsewhere:
@@ -93,7 +94,7 @@ def _add(inquiry: Inquiry, case: Case) -> None:
         if isinstance(theorem.argument, Spillover) and len(case.prover.preliminaries().transmitting) == 1:
             claim.thresholds = ["R0 > 1"]
         inquiry.theorems.append(claim)
-        inquiry.announce(claim)
+        inquiry.run.announce(claim)
 
 
 def _provisos(inquiry: Inquiry, case: Case, name: ClaimName) -> tuple[str, ...] | None:

@@ -47,5 +47,9 @@ def prove_at_values(inquiry: Inquiry) -> None:
         f"a conserved total is taken at one level: {', '.join(region[-len(levels) :])}" if levels else None,
         reasons.of_omitted(list(structure.omitted)),
     )
-    domain = list(dict.fromkeys([*region, *accepted.domain]))
-    inquiry.add(accepted, verdict="at_values", applies=True, region=region, domain=domain, reason=reason or None)
+    claim = inquiry.theorem(accepted)
+    claim.verdict, claim.applies, claim.reason = "at_values", True, reason or None
+    claim.region, claim.domain = region, list(dict.fromkeys([*region, *accepted.domain]))
+    inquiry.checked.append(accepted)
+    inquiry.theorems.append(claim)
+    inquiry.run.announce(claim)

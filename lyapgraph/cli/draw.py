@@ -57,7 +57,7 @@ def _draw(args: argparse.Namespace, path: Path) -> None:
     model = proof.model if proof else load_model(args.source, args)
     graph = None
     if args.kind in (None, "proof"):
-        from lyapgraph.api.check import graph_of
+        from lyapgraph.api.given import graph_of
 
         graph = graph_of(proof) if proof else _derived(model, required=bool(args.kind or args.highlight))
     if graph is not None:

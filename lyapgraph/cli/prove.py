@@ -38,6 +38,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def _prove(source: str, args: argparse.Namespace, clock: Clock, tell: Callable[[str], object]) -> "ProofResult | None":
     """None if the time is up before the model is read."""
     from lyapgraph.api.common import checked_structure
+    from lyapgraph.api.inquiry import Run
     from lyapgraph.api.model import as_model
     from lyapgraph.api.prove import inquire
     from lyapgraph.model.model import has_delays
@@ -55,8 +56,7 @@ def _prove(source: str, args: argparse.Namespace, clock: Clock, tell: Callable[[
         if len(args.models) == 1:
             tell(Finding(printable(headline(theorem))))
 
-    spent = monotonic() - clock.started
-    return inquire(model, args.timeout, spent, tell, announce, lambda: clock.cut_off(grace=0.3))
+    return inquire(model, Run(args.timeout, clock.started, tell, announce, lambda: clock.cut_off(grace=0.3)))
 
 
 def _written_out(result: "ProofResult", clock: Clock, write: Callable[["ProofResult"], Any]) -> Any:
@@ -66,7 +66,7 @@ def _written_out(result: "ProofResult", clock: Clock, write: Callable[["ProofRes
     result.notes.append("The time limit left no time to write out the functions and R0.")
     result.r0 = None
     for claim in (result.disease_free, result.endemic, *result.regimes, *result.theorems):
-        vars(claim).update(_digraph=None, lyapunov=None)
+        claim._withhold_function()
     return write(result)
 
 

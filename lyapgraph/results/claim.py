@@ -2,7 +2,7 @@
 
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, assert_never
+from typing import TYPE_CHECKING, Any, Literal, assert_never
 
 from lyapgraph.certificate.codec import Json
 from lyapgraph.certificate.faces import Uninvaded
@@ -31,6 +31,7 @@ from lyapgraph.structure.structure import structure_of
 if TYPE_CHECKING:
     from lyapgraph.kernel.generic.theorems import AcceptedForAll
 
+Verdict = Literal["proved", "refuted", "conditional", "undecided", "at_values"]
 EXIT_STATUS = {"proved": 0, "refuted": 1, "conditional": 3, "undecided": 3}
 
 
@@ -49,7 +50,7 @@ class Claim:
     """
 
     name: str
-    verdict: str
+    verdict: Verdict
     reason: str | None = None
     conditions: list[str] = field(default_factory=list)
     region: list[str] = field(default_factory=list)
@@ -109,6 +110,9 @@ class Claim:
         """The cofactor of each vertex, up to one common factor."""
         let, weights = self._digraph.weights if self._digraph else ((), {})
         return {vertex: pruned(let, weight) for vertex, weight in weights.items()}
+
+    def _withhold_function(self) -> None:
+        self._digraph = self.lyapunov = None
 
     def to_json(self) -> Json:
         found: Json = {

@@ -13,7 +13,7 @@ from lyapgraph.certificate.steps import Lyapunov, Memory, Step
 from lyapgraph.certificate.theorems import Comparison, Theorem
 from lyapgraph.kernel.delays.setting import DelaySetting, linear_parts
 from lyapgraph.notation.formula import Formula
-from lyapgraph.results.functions import Digraph, Vertices, linear_function, pruned, replaced
+from lyapgraph.results.functions import Digraph, Vertices, linear_function, pruned
 from lyapgraph.structure.delays import Delays
 
 
@@ -48,19 +48,13 @@ class PastDigraph(Digraph):
         self, delays: Delays, vertices: Vertices, stated: Mapping[str, str] | None, before: Sequence[Step]
     ) -> None:
         super().__init__(delays.undelayed, vertices, stated)
-        self.delays = delays
+        self.delays, self._expression = delays, delays.expression
         self._meanings |= {step.name: memory_text(delays, step) for step in before if isinstance(step, Memory)}
-
-    def read(self, source: str) -> sympy.Expr:
-        if source not in self._read:
-            self._read[source] = self.delays.expression(replaced(source, self._meanings))
-        return self._read[source]
 
     @cached_property
     def function(self) -> Formula:
-        let, weights = self.weights
-        parts = [weights[vertex.name] * self.read(vertex.D) for vertex in self.vertices]
-        return pruned([*self.delays.masses, *let], sympy.Add(*parts))
+        plain = super().function
+        return pruned([*self.delays.masses, *plain.let], plain.expression)
 
 
 def digraph_of(delays: Delays, steps: Sequence[Step]) -> PastDigraph | None:

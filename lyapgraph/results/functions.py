@@ -1,7 +1,7 @@
 """A certificate's Lyapunov function as SymPy objects, in the model's own states and parameters."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property
 from itertools import chain, count
 
@@ -69,11 +69,12 @@ class Digraph:
         for step in before:
             if isinstance(step, Coordinate):
                 self._meanings[step.name] = f"({replaced(step.value, self._meanings)})"
+        self._expression: Callable[[str], sympy.Expr] = model.expression
         self._read: dict[str, sympy.Expr] = {}
 
     def read(self, source: str) -> sympy.Expr:
         if source not in self._read:
-            self._read[source] = self.model.expression(replaced(source, self._meanings))
+            self._read[source] = self._expression(replaced(source, self._meanings))
         return self._read[source]
 
     @cached_property

@@ -20,6 +20,8 @@ from lyapgraph.results.claim import EXIT_STATUS, Claim
 from lyapgraph.results.functions import Digraph, pruned
 
 JSON_FORMAT = 1
+PROPERTIES = ("bounded", "persistence", "existence", "uniqueness")
+"""All that can be `established`. The endemic claim includes it."""
 
 
 @dataclass(eq=False, repr=False, kw_only=True)

@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import assert_never
 
@@ -31,6 +31,23 @@ _OF_THE_METHOD: tuple[Kind, ...] = ("bound", "cycle", "threshold", "persistence"
 
 def sentences(*parts: str | None) -> str:
     return ". ".join(filter(None, parts))
+
+
+def clauses(*parts: str | None) -> str | None:
+    return "; ".join(filter(None, parts)) or None
+
+
+def as_note(clause: str) -> str:
+    return f"{clause[0].upper()}{clause[1:]}."
+
+
+def conventions(inferred: Sequence[str], functions: Mapping[str, str]) -> list[str]:
+    """Notes on the states that were taken as infected, and on how unspecified functions are meant."""
+    notes = [f"The infected states were inferred: {', '.join(inferred)}."] if inferred else []
+    if functions:
+        notes.append(f"The result holds for every such {', '.join(functions)} that is continuously differentiable.")
+    incidences = [name for name, kind in functions.items() if kind == "incidence"]
+    return notes + [f"{name}' is the derivative of {name} by its second argument." for name in incidences]
 
 
 def of_obstacle(obstacle: Obstacle) -> str:
@@ -127,7 +144,7 @@ def of_finding(
         needs = f"the proof needs {' and '.join(setting.conditions)}" if setting.conditions else None
         if needs and finding.suggestions == list(setting.conditions):
             needs += "; add that to `assume` if it holds"
-        return "; ".join(filter(None, (needs, of_omitted(setting.omitted)))) or None
+        return clauses(needs, of_omitted(setting.omitted))
     if finding.refuted:
         assume = " and ".join(finding.suggestions) if finding.suffices else None
         return sentences(summary, assume and f"The claim is proved if you assume {assume}")

@@ -33,9 +33,7 @@ def claim(name: str, includes_threshold: bool) -> str:
 
 def regime(theorem: Theorem) -> str:
     """A theorem that names its equilibrium by the states that vanish there."""
-    zero = theorem.zero
-    vanishing = f"the equilibrium at which only {', '.join(zero)} vanish{'es' * (len(zero) == 1)}"
-    subject = vanishing if zero else "the positive equilibrium"
+    subject = faces.equilibrium(theorem.zero)
     return f"if {' and '.join(thresholds(theorem))}, {subject} is unique, stable and attracts every positive solution"
 
 

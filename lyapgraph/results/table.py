@@ -1,5 +1,6 @@
 """The theorems in a few words each, for every table that shows them."""
 
+from lyapgraph.certificate.theorems import Theorem
 from lyapgraph.results import reasons
 from lyapgraph.results.claim import Claim
 from lyapgraph.results.faces import InvasionNumber
@@ -15,11 +16,8 @@ def verdict_word(claim: Claim) -> str:
 
 def equilibrium(theorem: Claim) -> str:
     zero = theorem.zero or []
-    if (
-        theorem._theorem
-        and getattr(theorem._theorem, "claim", None) == "disease_free"
-        or theorem.name == "disease_free"
-    ):
+    proved = theorem._theorem
+    if theorem.name == "disease_free" or (isinstance(proved, Theorem) and proved.claim == "disease_free"):
         return "disease-free"
     if len(zero) > _MOST_NAMES:
         return f"{' = '.join(zero[:4])} = ... = 0 ({len(zero)} states)"

@@ -6,7 +6,7 @@ import pytest
 import sympy
 
 import lyapgraph as lg
-from lyapgraph.api.check import graph_of
+from lyapgraph.api.given import graph_of
 from lyapgraph.readers.proof import load_proof
 
 WATER = """

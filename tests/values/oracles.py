@@ -10,7 +10,7 @@ from scipy.optimize import root
 import lyapgraph as lg
 from lyapgraph.algebra.effort import allowance
 from lyapgraph.api.common import checked_structure
-from lyapgraph.api.inquiry import Inquiry
+from lyapgraph.api.inquiry import Inquiry, Run
 from lyapgraph.api.values import prove_at_values
 from lyapgraph.certificate.formats import Certificate, to_json
 
@@ -18,7 +18,7 @@ from lyapgraph.certificate.formats import Certificate, to_json
 def at_values(model):
     """The theorem of this stage alone, or None, and its certificate."""
     with allowance() as meter:
-        inquiry = Inquiry(model, checked_structure(model), meter, lambda stage: None, lambda theorem: None)
+        inquiry = Inquiry(model, checked_structure(model), meter, Run())
         prove_at_values(inquiry)
     if not inquiry.theorems:
         return None, inquiry.notes
