@@ -26,9 +26,9 @@ from lyapgraph.results.proof import PROPERTIES
 from lyapgraph.search.applicability import AtValues
 from lyapgraph.search.claims import Prover
 from lyapgraph.search.generic import given
+from lyapgraph.search.generic.causes import Cause, Stopped
 from lyapgraph.search.generic.claims import GenericProver
 from lyapgraph.search.generic.family import checker_of, has_family
-from lyapgraph.search.generic.terms import Stopped
 from lyapgraph.search.generic.written_out import Sizes
 from lyapgraph.structure.structure import Structure, structure_of
 
@@ -198,12 +198,10 @@ def inquire(model: Model, run: Run, at_given_size: Callable[[], ProofResult]) ->
     with allowance(seconds=half), run.around():
         found = attempt(model)
     accepted = {name: each for name, each in found.items() if not isinstance(each, str)}
-    if len(accepted) < len(found):
+    if len(accepted) < len(found) or model.new_infections:
         return _beside(at_given_size(), found)
     check_assumptions(model)
     result = _alone(model, accepted)
-    if model.new_infections and (result.r0 is None or result.r0._needs != ([], [])):
-        return _beside(at_given_size(), found)
     for each in result.theorems:
         assert isinstance(each, Claim)
         run.announce(each)
@@ -213,9 +211,9 @@ def inquire(model: Model, run: Run, at_given_size: Callable[[], ProofResult]) ->
             inquiry.r0 = result.r0
             compare_r0(inquiry)
         result._claimed_r0 = inquiry.claimed_r0
-    if (model.r0 or model.new_infections) and result.r0:
-        result.r0.claimed = result._claimed_r0
-        result.notes += result.r0.notes
+        if result.r0:
+            result.r0.claimed = result._claimed_r0
+            result.notes += result.r0.notes
     return result
 
 
@@ -227,7 +225,7 @@ def widen(result: CheckResult, proof: IndexedProof, seconds: float | None) -> No
     with allowance(WORK, seconds):
         try:
             if result.name != "endemic" or result.zero:
-                raise Stopped("only a function about the positive equilibrium is checked with generic indices")
+                raise Stopped(Cause.OTHER_EQUILIBRIUM)
             prover = _prover(result.model, proof.definitions)
             digraphs, fixed = given.propose(prover.roles, proof)
             function = prover.decreases(digraphs)
