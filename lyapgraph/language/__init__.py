@@ -1,1 +1,1 @@
-"""The language of equations: from text, plain or LaTeX, to syntax trees."""
+"""The plain spelling of equations, from text to syntax trees. `pasted` and `code` read the other spellings."""

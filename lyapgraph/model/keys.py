@@ -10,9 +10,9 @@ import sympy
 from lyapgraph.errors import InputError
 from lyapgraph.language.names import FUNCTIONS, family, normalized
 from lyapgraph.language.parser import Parser, Vocabulary
+from lyapgraph.language.pasted.spelling import respelled
 from lyapgraph.language.ranges import COMPARE
 from lyapgraph.language.source import Source, error_at, suggestion
-from lyapgraph.language.spelling import respelled
 from lyapgraph.language.syntax import Constraint, Node
 from lyapgraph.language.tokens import split_statements, tokenize
 from lyapgraph.model import matrices

@@ -12,7 +12,7 @@ from lyapgraph.errors import InputError
 from lyapgraph.language.integrals import undeclared_functions
 from lyapgraph.language.names import family
 from lyapgraph.language.parser import Vocabulary
-from lyapgraph.language.pasted import read_equations
+from lyapgraph.language.read import read_equations
 from lyapgraph.language.source import Source
 from lyapgraph.language.syntax import Constraint, Statement
 from lyapgraph.model import delays, edits, keys, matrices, ranges, typos

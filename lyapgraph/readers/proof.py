@@ -12,9 +12,9 @@ import sympy
 from lyapgraph.errors import InputError
 from lyapgraph.language import limits
 from lyapgraph.language.parser import Parser, Vocabulary
+from lyapgraph.language.pasted.spelling import respelled
 from lyapgraph.language.ranges import Bindings, member
 from lyapgraph.language.source import Source, error_at, suggestion
-from lyapgraph.language.spelling import respelled
 from lyapgraph.language.statements import read_body, read_heads
 from lyapgraph.language.syntax import Name, Node, Range, Statement
 from lyapgraph.language.tokens import split_statements, tokenize

@@ -10,9 +10,9 @@ from lyapgraph.errors import InputError
 from lyapgraph.language import limits
 from lyapgraph.language.names import FUNCTIONS, KEYWORDS
 from lyapgraph.language.parser import Parser, Vocabulary
+from lyapgraph.language.pasted.spelling import respelled, uncommented
 from lyapgraph.language.ranges import integer
 from lyapgraph.language.source import Source, error_at, rewritten, suggestion
-from lyapgraph.language.spelling import respelled, uncommented
 from lyapgraph.language.syntax import Name, Statement
 from lyapgraph.language.tokens import Token, tokenize
 from lyapgraph.language.trees import constant

@@ -10,13 +10,13 @@ from dataclasses import dataclass, field
 from operator import methodcaller
 
 from lyapgraph.errors import InputError
-from lyapgraph.language.conventions import conventional
-from lyapgraph.language.displays import Passage, passages
-from lyapgraph.language.joined_letters import Splitter
-from lyapgraph.language.macros import typeset
 from lyapgraph.language.names import GREEK_NAMES, spell
+from lyapgraph.language.pasted.conventions import conventional
+from lyapgraph.language.pasted.displays import Passage, passages
+from lyapgraph.language.pasted.joined_letters import Splitter
+from lyapgraph.language.pasted.macros import typeset
+from lyapgraph.language.pasted.spelling import respelled, uncommented
 from lyapgraph.language.source import Source, error_at, rewritten
-from lyapgraph.language.spelling import respelled, uncommented
 from lyapgraph.language.statements import equations_of, left_side
 from lyapgraph.language.tokens import Token, split_statements, tokenize
 

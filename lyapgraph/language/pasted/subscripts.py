@@ -2,7 +2,7 @@ r"""Families as papers write them: S_i with i = 1, ..., n beside it, and \sum ov
 
 import re
 
-from lyapgraph.language.joined_letters import Splitter
+from lyapgraph.language.pasted.joined_letters import Splitter
 from lyapgraph.language.source import Source, error_at
 from lyapgraph.language.statements import left_side
 from lyapgraph.language.tokens import Token, tokenize

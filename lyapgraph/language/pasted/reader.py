@@ -6,50 +6,21 @@ from fractions import Fraction
 from typing import Any
 
 from lyapgraph.errors import InputError
-from lyapgraph.language.code.dialects import evident_dialect, likely_dialect
-from lyapgraph.language.joined_letters import Pieces, Splitter, find_uses
 from lyapgraph.language.limits import ONLY_AUTONOMOUS, ONLY_FUNCTIONS, ONLY_ODES
 from lyapgraph.language.names import FUNCTIONS, family, spell
-from lyapgraph.language.numbers import Numbers
 from lyapgraph.language.parser import Vocabulary, call_or_product
-from lyapgraph.language.selection import selected
+from lyapgraph.language.pasted.joined_letters import Pieces, Splitter, find_uses
+from lyapgraph.language.pasted.numbers import Numbers
+from lyapgraph.language.pasted.selection import selected
+from lyapgraph.language.pasted.subscripts import with_families
 from lyapgraph.language.source import Place, Source, error_at
-from lyapgraph.language.spelling import check_length
 from lyapgraph.language.statements import Head, Reading, rate_of, read_body, read_heads
-from lyapgraph.language.subscripts import with_families
 from lyapgraph.language.syntax import Factors, Name, Statement, Terms
 from lyapgraph.language.tokens import Token, tokenize
 from lyapgraph.language.trees import names_in
 
 
-def read_equations(text: str | Source, keys: dict[str, Any], parameters: Iterable[str]) -> Reading:
-    """What `text` says, in whichever language. The other `keys` and the `parameters` say what some names are."""
-    if not isinstance(text, str | Source):
-        raise InputError(f"expected the equations as text, not {type(text).__name__}")
-    source = Source(text) if isinstance(text, str) else text
-    check_length(source)
-    if dialect := evident_dialect(source.text):
-        try:
-            return _read_code(source, dialect)
-        except InputError:
-            # A post may show its model in LaTeX, and then code that is about something else.
-            if not re.search(r"\$\$|\\begin\{", source.text):
-                raise
-    try:
-        return _PasteReader(keys, parameters).read(source)
-    except InputError:
-        if dialect or not (dialect := likely_dialect(source.text, source.file)) or source.document:
-            raise
-    return _read_code(source, dialect)
-
-
-def _read_code(source: Source, dialect: str) -> Reading:
-    from lyapgraph.language.code.reader import read_code
-
-    return read_code(source, dialect)
-
-
-class _PasteReader:
+class PasteReader:
     def __init__(self, keys: dict[str, Any], parameters: Iterable[str]) -> None:
         self.keys, self.declared = keys, set(map(family, [*keys["values"], *keys["nonnegative"], *parameters]))
         self.words = Vocabulary(functions=set(map(family, keys["functions"])), sizes=set(keys["sizes"]))

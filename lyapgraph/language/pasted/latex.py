@@ -5,8 +5,8 @@ from operator import methodcaller
 
 from lyapgraph.language import limits
 from lyapgraph.language.names import GREEK, spell, split_words
+from lyapgraph.language.pasted.subscripts import SUM
 from lyapgraph.language.source import Source, rewritten
-from lyapgraph.language.subscripts import SUM
 
 # Each character of the result, with its offset in the LaTeX.
 Text = list[tuple[str, int]]

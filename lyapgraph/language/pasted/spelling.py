@@ -63,7 +63,7 @@ def respelled(source: Source, shapes: Collection[str] = ()) -> Source:
     if not source.text.isascii() or "`" in source.text:
         source = rewritten(_from_unicode(source), _INTEGRAL, _integral)
     if re.search(r"[\\{}&$]", source.text):
-        from lyapgraph.language.latex import from_latex
+        from lyapgraph.language.pasted.latex import from_latex
 
         source = from_latex(source)
     for first, second, name in (("ϵ", "ε", "varepsilon"), ("ϕ", "φ", "varphi")):
