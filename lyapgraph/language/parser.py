@@ -7,7 +7,6 @@ from fractions import Fraction
 
 from lyapgraph.errors import InputError
 from lyapgraph.language import limits
-from lyapgraph.language.integrals import INFINITY, age_variable
 from lyapgraph.language.names import FUNCTIONS, spell, split_words
 from lyapgraph.language.ranges import COMPARE
 from lyapgraph.language.source import Place, error_at, suggestion
@@ -27,7 +26,7 @@ from lyapgraph.language.syntax import (
     Terms,
     Time,
 )
-from lyapgraph.language.tokens import DECIMAL_COMMA, Token
+from lyapgraph.language.tokens import DECIMAL_COMMA, Token, outermost
 
 _UNSUPPORTED = frozenset(
     split_words(
@@ -53,12 +52,16 @@ class Vocabulary:
 
 
 class Parser:
-    def __init__(self, tokens: list[Token], vocabulary: Vocabulary, bound: Iterable[str] = ()) -> None:
+    """`bound` has the indices of the ranges around the tokens, and `arguments` those of the function they define."""
+
+    def __init__(
+        self, tokens: list[Token], vocabulary: Vocabulary, bound: Iterable[str] = (), arguments: tuple[str, ...] = ()
+    ) -> None:
         last = tokens[-1]
         self.tokens = [*tokens, Token("end", "", Place(last.at.source, last.at.offset + len(last.text)))]
         self.words, self.i, self.depth = vocabulary, 0, 0
         self.counters = {spell(tokens[i - 1].text) for i, token in enumerate(tokens) if token.kind == "in"} | set(bound)
-        self.arguments: tuple[str, ...] = ()
+        self.arguments = arguments
         self.ages: tuple[str, ...] = ()  # the variables of the integrals over the past around this place, or "t"
 
     def peek(self, ahead: int = 0) -> Token:
@@ -223,7 +226,7 @@ class Parser:
             name.indices = self.listed("]")
         if self.peek().kind == "(" and (found := self.of_time(name)):
             return found
-        if self.ages and str(name) in {"t", *INFINITY} - self.words.variables:
+        if self.ages and str(name) in {"t", "oo", "inf", "infinity"} - self.words.variables:
             return (Time if name.name == "t" else Infinity)(at=token.at)
         if self.tokens[self.i].kind not in "(['":
             return name
@@ -249,7 +252,7 @@ class Parser:
         if name.name == "delay":
             value, lag = self.timed(None, 2)
             return Past.ago(value, lag, name.at)
-        if name.name == "integral" and (age := age_variable(inside)):
+        if name.name == "integral" and (age := _age_variable(inside)):
             return Call(name, self.timed(age, 4), at=name.at)
         of_age = texts[-1] in self.ages and texts[:-1] in ([], ["-"], ["t", "-"])
         if of_age and name.name not in FUNCTIONS | _UNSUPPORTED and not (self.peek().spaced and len(texts) > 1):
@@ -294,13 +297,7 @@ class Parser:
 
     def enclosed(self) -> list[Token]:
         """The tokens inside the bracket that comes next."""
-        depth = 0
-        for end in range(self.i, len(self.tokens)):
-            kind = self.tokens[end].kind
-            depth += (kind in "([") - (kind in ")]")
-            if depth == 0:
-                break
-        return self.tokens[self.i + 1 : end]
+        return self.tokens[self.i + 1 : next(outermost(self.tokens, self.i), -1)]
 
     def is_index(self, name: str) -> bool:
         """Whether the square bracket after `name` holds indices, rather than a factor."""
@@ -335,21 +332,24 @@ class Parser:
             raise error_at(token.at, f"{name} is not a function; did you mean {name.name.lower()}?")
         elif self.peek().spaced and len(inside) == 1 and inside[0].kind == "number":
             return
-        elif not self.is_sum(inside) and not (self.peek().spaced and len(inside) > 1 and "," not in texts):
+        elif not _is_sum(inside) and not (self.peek().spaced and len(inside) > 1 and "," not in texts):
             hint = suggestion(name.name, FUNCTIONS | self.words.functions) if len(name.name) > 2 else ""
             raise call_or_product(str(name), shown[len(str(name)) :], token.at, hint)
         elif not variable and not self.peek().spaced and not self.words.variables.isdisjoint(map(spell, texts)):
             self.words.applied.append(token)
 
-    @staticmethod
-    def is_sum(tokens: list[Token]) -> bool:
-        depth, found = 0, False
-        for i, token in enumerate(tokens):
-            depth += (token.kind in "([") - (token.kind in ")]")
-            if depth == 0 and token.kind == ",":
-                return False
-            found |= depth == 0 and i > 0 and token.kind in "+-"
-        return found
+
+def _is_sum(tokens: list[Token]) -> bool:
+    outer = [(i, tokens[i].kind) for i in outermost(tokens)]
+    return all(kind != "," for _, kind in outer) and any(i > 0 and kind in "+-" for i, kind in outer)
+
+
+def _age_variable(inside: list[Token]) -> str | None:
+    """The variable of an integral with these tokens in its bracket, if the integral mentions the time or oo."""
+    commas = [i for i in outermost(inside) if inside[i].kind == ","]
+    if len(commas) != 3 or commas[1] != commas[0] + 2 or inside[commas[0] + 1].text == "t":
+        return None
+    return spell(inside[commas[0] + 1].text) if any(token.text in ("t", "delay", "oo") for token in inside) else None
 
 
 def call_or_product(name: str, bracket: str, at: Place, hint: str = "") -> InputError:

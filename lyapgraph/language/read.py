@@ -7,7 +7,6 @@ from typing import Any
 from lyapgraph.errors import InputError
 from lyapgraph.language.code.dialects import evident_dialect, likely_dialect
 from lyapgraph.language.pasted.reader import PasteReader
-from lyapgraph.language.pasted.spelling import check_length
 from lyapgraph.language.source import Source
 from lyapgraph.language.statements import Reading
 
@@ -17,7 +16,7 @@ def read_equations(text: str | Source, keys: dict[str, Any], parameters: Iterabl
     if not isinstance(text, str | Source):
         raise InputError(f"expected the equations as text, not {type(text).__name__}")
     source = Source(text) if isinstance(text, str) else text
-    check_length(source)
+    source.check_length()
     if dialect := evident_dialect(source.text):
         try:
             return _read_code(source, dialect)

@@ -5,6 +5,14 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 from lyapgraph.errors import InputError
+from lyapgraph.language import limits
+
+# Some text, with the offset that it came from.
+Piece = tuple[str, int]
+
+
+def text_of(pieces: Iterable[Piece]) -> str:
+    return "".join(text for text, _ in pieces)
 
 
 class Source:
@@ -31,6 +39,14 @@ class Source:
     def part(self, start: int, end: int | None = None) -> "Source":
         """`text[start:end]`, with its place."""
         return Source(self.text[start:end], parent=self, offsets=range(len(self.text))[start:end])
+
+    def assembled(self, pieces: Sequence[Piece]) -> "Source":
+        """A rewriting of this source, from its pieces."""
+        return Source(text_of(pieces), parent=self, offsets=[offset for text, offset in pieces for _ in text])
+
+    def check_length(self) -> None:
+        if len(self.text) > limits.TEXT_CHARACTERS:
+            raise self.error(f"the text is longer than the limit of {limits.TEXT_CHARACTERS:,} characters", 0)
 
     def error(self, message: str, offset: int) -> InputError:
         if self.parent is not None:

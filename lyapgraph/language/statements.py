@@ -10,7 +10,7 @@ from lyapgraph.language.names import FUNCTIONS, GREEK_NAMES, spell
 from lyapgraph.language.parser import Parser, Vocabulary
 from lyapgraph.language.source import error_at
 from lyapgraph.language.syntax import Name, Range, Statement
-from lyapgraph.language.tokens import Token
+from lyapgraph.language.tokens import Line, Token, position
 
 _NAME = r"(?P<name>[^\W\d]\w*?)(?P<index>\[[^\]]*\])?"
 _TIME = r"(?:\(t\))?"
@@ -27,11 +27,13 @@ _DERIVATIVES = [
         rf"(?:\(*partial\)?/\(?partial t\)*|partial ?_t|[Dd]_t) ?\(?{_NAME}{_TIME}\)?",
     )
 ]
-_DEFINITION = re.compile(rf"{_NAME}(?P<time>\(t\))?")
-_INITIAL = re.compile(rf"{_NAME}\((?:0|t_0)\)")
-_FUNCTION = re.compile(rf"{_NAME}\((?P<arguments>[^\W\d]\w*(,[^\W\d]\w*)*)\)")
-
-
+# The kinds of statement, by their left-hand sides. The first form that matches decides.
+_FORMS = [
+    *(("state", form) for form in _DERIVATIVES),
+    ("definition", re.compile(rf"{_NAME}{_TIME}")),
+    ("initial", re.compile(rf"{_NAME}\((?:0|t_0)\)")),
+    ("function", re.compile(rf"{_NAME}\((?P<arguments>[^\W\d]\w*(,[^\W\d]\w*)*)\)")),
+]
 _RATE = re.compile(r"d_?(\w+?)[_.]?d_?t|(\w+?)[_.]?(?:dot|prime)|d[_.]?([A-Za-z]\w*)")
 
 
@@ -57,7 +59,7 @@ class Head:
     plain: bool
 
 
-def read_heads(lines: list[list[Token]], words: Vocabulary) -> list[Head]:
+def read_heads(lines: list[Line], words: Vocabulary) -> list[Head]:
     """The left-hand sides, whose names are added to `words`."""
     heads = [_head(part, words) for line in lines for part in equations_of(line)]
     for head in heads:
@@ -69,8 +71,7 @@ def read_heads(lines: list[list[Token]], words: Vocabulary) -> list[Head]:
 
 
 def read_body(head: Head, words: Vocabulary) -> Statement:
-    parser = Parser(head.body, words, [each.variable for each in head.ranges])
-    parser.arguments = head.arguments
+    parser = Parser(head.body, words, [each.variable for each in head.ranges], head.arguments)
     parser.expect("=")
     body = parser.expression()
     if parser.peek().kind == "," and parser.peek(1).kind == "for":
@@ -87,8 +88,8 @@ def _joined(tokens: list[Token]) -> str:
     return "".join(parts)
 
 
-def _derivative(text: str) -> re.Match[str] | None:
-    return next(filter(None, (form.fullmatch(text) for form in _DERIVATIVES)), None)
+def _form(text: str) -> tuple[str, re.Match[str] | None]:
+    return next(((kind, match) for kind, form in _FORMS if (match := form.fullmatch(text))), ("", None))
 
 
 def rate_of(name: str) -> str:
@@ -97,35 +98,37 @@ def rate_of(name: str) -> str:
     return found[found.lastindex or 0] if found else ""
 
 
-def left_side(line: list[Token]) -> tuple[str, str]:
-    """The kind of a statement and the name that it is about. Both are empty if it is no statement of a model."""
+class LeftSide(NamedTuple):
+    """The kind of a `Head`, or "range", and the name that it is about. Both are empty for no statement of a model."""
+
+    kind: str = ""
+    name: str = ""
+
+
+def left_side(line: Line) -> LeftSide:
     kinds = [token.kind for token in line]
     if "=" not in kinds:
-        return ("range", "") if kinds[:3] == ["for", "name", "in"] and ":" not in kinds else ("", "")
+        return LeftSide("range") if kinds[:3] == ["for", "name", "in"] and ":" not in kinds else LeftSide()
     sign = kinds.index("=")
     start = max((i + 1 for i in range(sign) if kinds[i] == ":"), default=0)
-    text = _joined(line[start:sign][:200])
-    forms = ("definition", _DEFINITION), ("initial", _INITIAL), ("function", _FUNCTION)
-    for kind, match in [("state", _derivative(text)), *((kind, form.fullmatch(text)) for kind, form in forms)]:
-        if match:
-            return kind, spell(match["name"])
-    return "", ""
+    kind, match = _form(_joined(line[start:sign][:200]))
+    return LeftSide(kind, spell(match["name"])) if match else LeftSide()
 
 
-def equations_of(line: list[Token]) -> list[list[Token]]:
+def equations_of(line: Line) -> list[Line]:
     """Cut a line on which only a space parts one differential equation from the next."""
     cuts = [0]
     signs = [i for i, token in enumerate(line) if token.kind == "="]
     for previous, sign in zip(signs, signs[1:], strict=False):
         for start in range(max(previous + 2, sign - 24), sign):
             whole = line[start].spaced and line[start - 1].kind in ("name", "number", ")", "]")
-            if whole and _derivative(_joined(line[start:sign])):
+            if whole and _form(_joined(line[start:sign]))[0] == "state":
                 cuts.append(start)
                 break
     return [line[start:end] for start, end in zip(cuts, [*cuts[1:], len(line)], strict=True)]
 
 
-def _head(line: list[Token], words: Vocabulary) -> Head:
+def _head(line: Line, words: Vocabulary) -> Head:
     parser = Parser(line, words)
     ranges = parser.prefix()
     sign = next((i for i in range(parser.i, len(line)) if line[i].kind == "="), None)
@@ -134,21 +137,16 @@ def _head(line: list[Token], words: Vocabulary) -> Head:
         raise error_at(at, "expected an equation such as S' = ..., or a line that starts with + or - and continues one")
     left = line[parser.i : sign]
     text = _joined(left[:200])
-    if match := _derivative(text):
-        kind = "state"
-        words.timed |= match.re is not _DERIVATIVES[0] or "(t)" in text
-    elif match := _DEFINITION.fullmatch(text):
-        kind = "definition"
-        words.timed |= bool(match["time"])
-    elif match := _INITIAL.fullmatch(text):
-        kind = "initial"
-    elif match := _FUNCTION.fullmatch(text):
-        kind = "function"
-    else:
+    kind, match = _form(text)
+    if match is None:
         raise error_at(at, _refusal(text))
+    if kind == "state":
+        words.timed |= match.re is not _DERIVATIVES[0] or "(t)" in text
+    elif kind == "definition":
+        words.timed |= text.endswith("(t)")
     target = Name(spell(match["name"]), at=at)
     if match["index"]:
-        parser.i += next(i for i, token in enumerate(left) if token.kind == "[")
+        parser.i += position(left, "[")
         target.indices = parser.listed("]")
     arguments = tuple(map(spell, match["arguments"].split(","))) if kind == "function" else ()
     if len(set(arguments)) < len(arguments):

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from lyapgraph.language import limits
@@ -30,9 +31,11 @@ class Token(NamedTuple):
     spaced: bool = False
 
 
+Line = list[Token]
+
+
 def tokenize(source: Source) -> list[Token]:
-    if len(source.text) > limits.TEXT_CHARACTERS:
-        raise source.error(f"the text is longer than the limit of {limits.TEXT_CHARACTERS:,} characters", 0)
+    source.check_length()
     tokens, spaced = list[Token](), False
     opened: list[Token] = []
     for match in _TOKEN.finditer(source.text):
@@ -66,14 +69,33 @@ def tokenize(source: Source) -> list[Token]:
     return tokens
 
 
+def tokens_at(text: str, at: Place) -> list[Token]:
+    """The tokens of `text`, which a reader writes for what stands `at` that place."""
+    return [token._replace(at=at) for token in tokenize(Source(text))]
+
+
+def position(tokens: list[Token], kind: str) -> int:
+    """The index of the first token of a kind, or the length if there is none."""
+    return next((i for i, token in enumerate(tokens) if token.kind == kind), len(tokens))
+
+
+def outermost(tokens: list[Token], start: int = 0) -> Iterator[int]:
+    """The indices from `start` at which no bracket is left open. If one opens there, the first is where it closes."""
+    depth = 0
+    for i in range(start, len(tokens)):
+        depth += (tokens[i].kind in "([") - (tokens[i].kind in ")]")
+        if depth == 0:
+            yield i
+
+
 def _in_condition(tokens: list[Token]) -> bool:
     return any(token.kind == "if" for token in tokens[-12:])
 
 
-def split_statements(tokens: list[Token]) -> list[list[Token]]:
+def split_statements(tokens: list[Token]) -> list[Line]:
     """Cut at line ends, semicolons and commas. An operator on either side of a line end joins the two lines."""
-    statements: list[list[Token]] = []
-    current: list[Token] = []
+    statements: list[Line] = []
+    current: Line = []
     depth, broken, in_range = 0, False, False
     for i, token in enumerate(tokens):
         kind = token.kind

@@ -1,6 +1,6 @@
 """Delays in a model: every integral over the past is written over the age s of what happened at t - s."""
 
-from collections.abc import Container, Iterable, Mapping
+from collections.abc import Collection, Container, Iterable, Mapping
 from itertools import count
 
 import sympy
@@ -8,7 +8,9 @@ from sympy.core.function import AppliedUndef
 
 from lyapgraph.errors import InputError
 from lyapgraph.language.limits import ONLY_AUTONOMOUS
+from lyapgraph.language.names import FUNCTIONS
 from lyapgraph.language.source import Place, error_at
+from lyapgraph.language.syntax import Call, Statement
 from lyapgraph.notation.past import Delayed, earlier
 from lyapgraph.notation.text import to_text
 
@@ -49,6 +51,13 @@ def check_past(expr: sympy.Expr, at: Place | None) -> sympy.Expr:
         if all(part.could_extract_minus_sign() for part in sympy.Add.make_args(past.args[1])):
             raise error_at(at, f"{to_text(past)} lies in the future: a delay is written as in {past.args[0]}(t - tau)")
     return expr
+
+
+def undeclared_kernels(statements: Collection[Statement], declared: Container[str]) -> list[str]:
+    """The functions with no definition and no kind. The parser lets only those of an age through."""
+    defined = {each.target.name for each in statements}
+    calls = [node.function.name for each in statements for node in each.walk() if isinstance(node, Call)]
+    return [name for name in dict.fromkeys(calls) if not (name in FUNCTIONS or name in defined or name in declared)]
 
 
 def taken_as_kernel(name: str) -> str:

@@ -9,7 +9,6 @@ from typing import Any, Self
 import sympy
 
 from lyapgraph.errors import InputError
-from lyapgraph.language.integrals import undeclared_functions
 from lyapgraph.language.names import family
 from lyapgraph.language.parser import Vocabulary
 from lyapgraph.language.read import read_equations
@@ -118,7 +117,7 @@ class Model:
         model = cls.__new__(cls)
         model._given = keys.checked(given)
         model._notes, model.plain, model._written = tuple(warnings), plain, tuple(statements)
-        for name in undeclared_functions(model._written, set(map(family, model._given["functions"]))):
+        for name in delays.undeclared_kernels(model._written, set(map(family, model._given["functions"]))):
             model._given["functions"][name] = "kernel"
             model._notes += (delays.taken_as_kernel(name),)
         model._evaluate()

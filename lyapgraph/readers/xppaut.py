@@ -14,7 +14,7 @@ from lyapgraph.language.pasted.spelling import respelled, uncommented
 from lyapgraph.language.ranges import integer
 from lyapgraph.language.source import Source, error_at, rewritten, suggestion
 from lyapgraph.language.syntax import Name, Statement
-from lyapgraph.language.tokens import Token, tokenize
+from lyapgraph.language.tokens import Token, tokenize, tokens_at
 from lyapgraph.language.trees import constant
 from lyapgraph.model.model import Model
 from lyapgraph.model.values import exact
@@ -97,7 +97,7 @@ def _without_log10(tokens: list[Token]) -> list[Token]:
     """(log(x)/log(10)) for log10(x)."""
     out, closes = list[Token](), list[bool]()
     for before, token, after in zip([None, *tokens], tokens, [*tokens[1:], None], strict=False):
-        opening, log, _, _, *ending = (x._replace(at=token.at) for x in tokenize(Source("(log()/log(10))")))
+        opening, log, _, _, *ending = tokens_at("(log()/log(10))", token.at)
         if token.text.lower() == "log10" and after and after.kind == "(":
             out += [opening, log]
             continue
@@ -280,11 +280,9 @@ class _OdeReader:
         if not tokens:
             raise body.error("expected a formula after =", 0)
         self.check_operators(tokens)
-        parser = Parser(tokens, words)
-        parser.arguments = tuple(arguments.values())
-        node = parser.whole_expression()
+        node = Parser(tokens, words, arguments=self.arguments[key]).whole_expression()
         kind = self.kinds[key] if self.kinds[key] in ("state", "function") else "definition"
-        return Statement(kind, Name(self.spelling[key]), node, (), parser.arguments, at=tokens[0].at), used
+        return Statement(kind, Name(self.spelling[key]), node, (), self.arguments[key], at=tokens[0].at), used
 
     def resolved(self, token: Token, arguments: dict[str, str], used: list[str], body: Source) -> Token:
         key = token.text.lower()

@@ -31,6 +31,12 @@ class Use:
     beside: set[str] = field(default_factory=set)
 
 
+def is_letter(run: str) -> bool:
+    """Whether `run` is one letter, Latin or Greek, with at most a subscript."""
+    letter = _GREEK.match(run)
+    return bool(_SUFFIX.fullmatch(run, letter.end() if letter else 1))
+
+
 class Splitter:
     """Cuts a run of letters, such as betaSI, into the names that it is a product of."""
 
@@ -42,7 +48,7 @@ class Splitter:
 
     def readings(self, run: str, also: Collection[str] = ()) -> list[Pieces]:
         """The ways to cut `run` into variables, Greek letters and names of `also`; failing that, with other letters."""
-        if len(run) > _LONGEST or self.is_letter(run):
+        if len(run) > _LONGEST or is_letter(run):
             return []
         for letters in (0, 1, 3) if self.tex else (0, 1, 2) if self.handwritten else (0, 1):
             found = []
@@ -53,11 +59,6 @@ class Splitter:
             if found:
                 return found
         return []
-
-    @staticmethod
-    def is_letter(run: str) -> bool:
-        letter = _GREEK.match(run)
-        return bool(_SUFFIX.fullmatch(run, letter.end() if letter else 1))
 
     def _cuts(self, run: str, also: Collection[str], letters: int, dead: set[tuple[str, int]]) -> Iterator[Pieces]:
         if not run:
@@ -140,14 +141,11 @@ class Splitter:
         if own and not certain and not self.tex:
             return ()
         single = len(readings) == 1 and len(set(states)) == len(states) and use.beside.isdisjoint(states)
-        if (
-            loose
-            and single
-            and (self.tex or self._firm(pieces) or certain or self.handwritten and self._is_term(pieces))
-        ):
+        convincing = self.tex or self._firm(pieces) or certain or (self.handwritten and self._is_term(pieces))
+        if loose and single and convincing:
             return pieces
         if loose or certain or len(states) == len(pieces):
-            raise self.stop(run, readings, use.first)
+            raise _ambiguous(run, readings, use.first)
         self._doubt(run, pieces)
         return ()
 
@@ -156,26 +154,26 @@ class Splitter:
         for cut in range(run.find("_") + 2, len(run)) if "_" in run else ():
             if run[cut:] in self.variables and re.fullmatch(r"[^\W_]+_[^\W_]+", run[:cut]) and not self.tex:
                 if use.outflow or (loose and run[cut:] not in use.beside and spell(run[:cut]) in known):
-                    raise self.stop(run, [(run[:cut], run[cut:])], use.first)
+                    raise _ambiguous(run, [(run[:cut], run[cut:])], use.first)
                 if loose and run[cut:] not in use.beside:
                     self._doubt(run, (run[:cut], run[cut:]))
         readings = self.readings(run, known)
-        if not readings and (self.tex or self.handwritten) and re.fullmatch(r"[a-z][A-Z]\d*(_\w+)?", run):
+        # No word has a capital after a small letter, so bN is a product where letters are symbols.
+        pair = (self.tex or self.handwritten) and re.fullmatch(r"[a-z][A-Z]\d*(_\w+)?", run)
+        if not readings and pair:
             return run[0], run[1:]
         if not readings:
-            if self.tex and not self.is_letter(run):
-                raise self.stop(run, [tuple(re.findall(r"[^\W\d_]\d*(?:_\w+)?", run))], use.first)
+            if self.tex and not is_letter(run):
+                raise _ambiguous(run, [tuple(re.findall(r"[^\W\d_]\d*(?:_\w+)?", run))], use.first)
             return ()
         pieces = readings[0]
-        familiar = all(spell(piece) in known or piece[0] in GREEK for piece in pieces)
-        # No word has a capital after a small letter, so bN is a product where letters are symbols.
-        familiar |= (self.tex or self.handwritten) and bool(re.fullmatch(r"[a-z][A-Z]\d*(_\w+)?", run))
+        familiar = pair or all(spell(piece) in known or piece[0] in GREEK for piece in pieces)
         if self.tex or self.handwritten or (loose and not run.isascii()):
             if len(readings) > 1 or not familiar:
-                raise self.stop(run, readings, use.first)
+                raise _ambiguous(run, readings, use.first)
             return pieces
         if loose and familiar:
-            raise self.stop(run, readings, use.first)
+            raise _ambiguous(run, readings, use.first)
         if all(spell(piece) in known for piece in pieces) or (loose and any(spell(piece) in known for piece in pieces)):
             self._doubt(run, pieces)
         return ()
@@ -183,14 +181,14 @@ class Splitter:
     def _doubt(self, run: str, pieces: Pieces) -> None:
         self.warnings.append(f"{run} was read as one parameter: write {'*'.join(pieces)} if it is a product")
 
-    @staticmethod
-    def stop(run: str, readings: list[Pieces], node: Node) -> Exception:
-        products = " or ".join("*".join(pieces) for pieces in readings)
-        return error_at(
-            node.at,
-            f"{run} has more than one reading: write {products} for a product; for one parameter {spell(run)}, "
-            "give it a value, list it under `parameters`, or write its subscript after _",
-        )
+
+def _ambiguous(run: str, readings: list[Pieces], node: Node) -> Exception:
+    products = " or ".join("*".join(pieces) for pieces in readings)
+    return error_at(
+        node.at,
+        f"{run} has more than one reading: write {products} for a product; for one parameter {spell(run)}, "
+        "give it a value, list it under `parameters`, or write its subscript after _",
+    )
 
 
 def find_uses(statements: list[Statement], wanted: Collection[str]) -> dict[str, Use]:

@@ -6,10 +6,10 @@ from operator import methodcaller
 from lyapgraph.language import limits
 from lyapgraph.language.names import GREEK, spell, split_words
 from lyapgraph.language.pasted.subscripts import SUM
-from lyapgraph.language.source import Source, rewritten
+from lyapgraph.language.source import Piece, Source, rewritten, text_of
 
 # Each character of the result, with its offset in the LaTeX.
-Text = list[tuple[str, int]]
+Text = list[Piece]
 
 _PIECE = r"\\[A-Za-z]+|\\[\s\S]|[\s\S]"
 # A gap that parts two equations if there is one on each side, and is a space otherwise.
@@ -70,14 +70,9 @@ def from_latex(source: Source) -> Source:
     for pattern, new in _SYNONYMS:
         source = rewritten(source, pattern, methodcaller("expand", new))
     reader = _LatexReader(source)
-    text = _parted(reader.until(None))
-    result = Source(_string(text), parent=source, offsets=[offset for _, offset in text])
+    result = source.assembled(_parted(reader.until(None)))
     result.upright, result.tex = reader.upright, reader.tex and "*" not in re.sub(r"[a-z]\*[}{]", "", source.text)
     return result
-
-
-def _string(text: Text) -> str:
-    return "".join(letter for letter, _ in text)
 
 
 class _LatexReader:
@@ -88,8 +83,9 @@ class _LatexReader:
         # What is set upright, as in \mathrm{vac}, is one name.
         self.upright: set[str] = set()
 
-    def at(self, text: str) -> Text:
-        return [(letter, max(self.i - 1, 0)) for letter in text]
+    def at(self, text: str, offset: int | None = None) -> Text:
+        """`text`, placed at `offset` or else at what was read last."""
+        return [(letter, max(self.i - 1, 0) if offset is None else offset) for letter in text]
 
     def take(self, pattern: str) -> str:
         found = re.compile(pattern).match(self.text, self.i)
@@ -97,7 +93,7 @@ class _LatexReader:
         return found[0] if found else ""
 
     def until(self, closing: str | None) -> Text:
-        start, out = self.i, list[tuple[str, int]]()
+        start, out = self.i, Text()
         while self.i < len(self.text):
             if self.text[self.i] == "}":
                 if closing is None:
@@ -118,7 +114,7 @@ class _LatexReader:
     def name(self) -> Text:
         """An argument that is part of a name."""
         start = self.i
-        name = re.sub(r"\s", "", _string(self.argument())).replace(",", "_")
+        name = re.sub(r"\s", "", text_of(self.argument())).replace(",", "_")
         if not re.fullmatch(r"\w+", name):
             raise self.source.error("a subscript is letters and digits, or an index such as k-1", start)
         return self.at(name)
@@ -132,7 +128,7 @@ class _LatexReader:
         self.take(r"\s*\\(no)?limits")
         scripts = {}
         while script := self.take(r"\s*[_^]").strip():
-            scripts[script] = re.sub(r"[ ()]", "", _string(self.argument())).replace("\n", ",").replace(_GAP, "")
+            scripts[script] = re.sub(r"[ ()]", "", text_of(self.argument())).replace("\n", ",").replace(_GAP, "")
         end = r"\w+(?:[-+]\d+)?"
         forms = (
             rf"(?P<j>[a-z])(?:=(?P<low>{end}))?(?:,?(?:(?P=j))?!=(?P<other>\w))?",
@@ -144,30 +140,30 @@ class _LatexReader:
             raise self.source.error(r"expected the limits of this sum, as in \sum_{j=1}^{n}", start)
         span = f" in {found['low'] or 1}..{high}" if high else ""
         condition = f" if {found['j']} != {found['other']}" if found["other"] else ""
-        return [(letter, start) for letter in f" {SUM}[for {found['j']}{span}{condition}] "]
+        return self.at(f" {SUM}[for {found['j']}{span}{condition}] ", start)
 
     def integral(self, start: int) -> Text:
         """The integrand ends at the first d, outside brackets, that stands before one of its own letters."""
         self.take(r"\s*\\(no)?limits")
-        ends, body = {}, list[tuple[str, int]]()
+        ends, body = {}, Text()
         while script := self.take(r"\s*[_^]").strip():
             ends[script] = self.argument()
-        while len(ends) == 2 and self.i < len(self.text) and self.text[self.i] != "}" and "=" not in _string(body):
-            found, written = _DIFFERENTIAL.match(self.text, self.i), _string(body)
+        while len(ends) == 2 and self.i < len(self.text) and self.text[self.i] != "}" and "=" not in text_of(body):
+            found, written = _DIFFERENTIAL.match(self.text, self.i), text_of(body)
             variable = found and _LETTERS.get(found[1].lstrip("\\"), found[1])
             if found and variable and variable in written and written.count("(") == written.count(")"):
                 self.i = found.end()
                 body = [(" " if letter in f"\n{_GAP}" else letter, offset) for letter, offset in body]
                 limits_ = self.at(f", {variable}, ") + ends["_"] + self.at(", ") + ends["^"]
-                return [(letter, start) for letter in " integral("] + body + limits_ + self.at(")")
+                return self.at(" integral(", start) + body + limits_ + self.at(")")
             body += self.factor(body)
         raise self.source.error(r"expected a distributed delay, as in \int_0^h f(s) I(t-s) \,ds", start)
 
     def factor(self, earlier: Text) -> Text:
         """The next piece, after a * if it is a bracket that multiplies what came before."""
         piece, product = self.scripted()
-        if product and not _DERIVATIVE.search(_string(piece)):
-            before = _string(earlier[-40:]).rstrip(" " + _GAP)
+        if product and not _DERIVATIVE.search(text_of(piece)):
+            before = text_of(earlier[-40:]).rstrip(" " + _GAP)
             if re.search(r"[\w)\]]\Z", before) and not re.search(r"\b(exp|ln|log|sqrt|d *[tτ] *\)\))\Z", before):
                 return [("*", piece[0][1]), *piece]
         return piece
@@ -176,9 +172,9 @@ class _LatexReader:
         """A piece with its subscript, primes and exponent, in that order however they were typed."""
         dotted = bool(self.take(r"\\dot(?![A-Za-z])"))
         base, product = (self.argument(), False) if dotted else self.piece()
-        if not dotted and not re.search(r"[\w)\]]\s*$", _string(base[-3:])):
+        if not dotted and not re.search(r"[\w)\]]\s*$", text_of(base[-3:])):
             return base, product
-        below, primes, above = list[tuple[str, int]](), "'" * dotted, list[tuple[str, int]]()
+        below, primes, above = Text(), "'" * dotted, Text()
         while True:
             if self.take(r"'|\^\s*\\prime|\^\s*\{\s*(\\prime|')\s*\}"):
                 primes += "'"
@@ -204,7 +200,7 @@ class _LatexReader:
         start, token = self.i, self.take(_PIECE)
         if token == "{":
             inner = self.until("}")
-            simple = not grouped or re.fullmatch(r"\s*(\w*'*|[-+=])\s*", _string(inner))
+            simple = not grouped or re.fullmatch(r"\s*(\w*'*|[-+=])\s*", text_of(inner))
             result = (inner, False) if simple else (self.at("(") + inner + self.at(")"), True)
         elif token.startswith("\\"):
             result = self.command(token[1:], start)
@@ -216,7 +212,7 @@ class _LatexReader:
 
     def command(self, name: str, start: int) -> tuple[Text, bool]:
         if name in _LETTERS:
-            return [(letter, start) for letter in f" {_LETTERS[name]} "], False
+            return self.at(f" {_LETTERS[name]} ", start), False
         if name in ("frac", "dfrac", "tfrac", "cfrac"):
             return self.at("((") + self.argument() + self.at(")/(") + self.argument() + self.at("))"), True
         if name == "sqrt":
@@ -240,7 +236,7 @@ class _LatexReader:
             return self.font(), False
         if name in _ACCENTS:
             accent = {"overline": "bar", "boldsymbol": "bf"}.get(name, name.removeprefix("wide").removeprefix("math"))
-            word = f"{spell(_string(self.name()).replace('ϵ', 'ε').replace('ϕ', 'φ'))}_{accent}"
+            word = f"{spell(text_of(self.name()).replace('ϵ', 'ε').replace('ϕ', 'φ'))}_{accent}"
             self.upright.add(word)
             return self.at(f" {word} "), False
         return self.at(self.layout(name, start)), False
@@ -267,7 +263,7 @@ class _LatexReader:
                 self.i = found.end()
                 return self.at(" " if not found[1].strip() else " for " if words.startswith("for") else ";")
         inner = self.argument()
-        word = _string(inner).strip(" ,")
+        word = text_of(inner).strip(" ,")
         if word in ("and", "where", "with"):
             return self.at(_GAP)
         if (" " in word or word in ("if", "otherwise")) and self.depth == 1:
@@ -309,7 +305,7 @@ def _trimmed(text: Text) -> Text:
 
 def _parted(text: Text) -> Text:
     """Turn each gap into a line end if a new equation starts there, and into a space if not."""
-    string, out = _string(text), list(text)
+    string, out = text_of(text), list(text)
     for line in re.finditer(r"[^\n]+", string):
         parts = [part for part in re.finditer(f"[^{_GAP}]+", line[0]) if part[0].strip()]
         open_equation = False

@@ -4,7 +4,7 @@ import re
 from typing import NamedTuple
 
 from lyapgraph.language import limits
-from lyapgraph.language.source import Source, rewritten
+from lyapgraph.language.source import Piece, Source, rewritten, text_of
 
 _LITERAL = (
     r"\\begin\{(comment|verbatim\*?|Verbatim|lstlisting|minted|filecontents\*?)\}[\s\S]*?(?:\\end\{\1\}|\Z)"
@@ -14,8 +14,7 @@ _PIECE = re.compile(r"\\[A-Za-z]+|\\[\s\S]|[^\\]")
 _DEFINERS = ("newcommand", "renewcommand", "providecommand", "DeclareRobustCommand", "DeclareMathOperator")
 _OTHER_CONDITIONS = re.compile(r"if(?!f$|thenelse$)[A-Za-z]*")
 
-# A piece of text, with its offset in the file. A command that \let has kept is marked, so that it is not expanded.
-Piece = tuple[str, int]
+# A command that \let has kept is marked, so that it is not expanded.
 _KEPT = "\x02"
 
 
@@ -33,9 +32,7 @@ def typeset(source: Source) -> Source:
     source = rewritten(source, rf"{_LITERAL}|\\[\\%#]|{comment}", _escape_only)
     if not re.search(rf"\\(?:{'|'.join(_DEFINERS)}|[gex]?def|let|if)", source.text):
         return source
-    pieces = _Expander(source).expanded()
-    offsets = [offset for text, offset in pieces for _ in text]
-    return Source("".join(text for text, _ in pieces), parent=source, offsets=offsets)
+    return source.assembled(_Expander(source).expanded())
 
 
 def _escape_only(match: re.Match[str]) -> str:
@@ -114,20 +111,20 @@ class _Expander:
         if command not in (*_DEFINERS, "def", "gdef", "edef", "let", "newif"):
             return False
         self.next_is("*")
-        name = _string(self.argument()).strip()[1:]
+        name = text_of(self.argument()).strip()[1:]
         if command == "newif":
             self.truths[name] = False
         elif command == "let":
             self.next_is("=")
-            other = _string(self.argument())
+            other = text_of(self.argument())
             self.macros[name] = self.macros.get(other[1:]) or _Macro(0, None, [(_KEPT + other, 0)])
         elif command.endswith("def"):
-            pattern = _string(self.until("{")).strip()
+            pattern = text_of(self.until("{")).strip()
             body = self.until("}")
             if re.fullmatch(r"(#\d)*", pattern):
                 self.macros[name] = _Macro(len(pattern) // 2, None, body)
         else:
-            count, default, body = _string(self.optional() or []).strip(), self.optional(), self.argument()
+            count, default, body = text_of(self.optional() or []).strip(), self.optional(), self.argument()
             if command == "DeclareMathOperator":
                 body = [("\\operatorname", 0), ("{", 0), *body, ("}", 0)]
             if command != "providecommand" or name not in self.macros:
@@ -156,7 +153,3 @@ class _Expander:
         while self.rest and ((text := self.rest.pop()[0]) not in ends or depth):
             depth += bool(text[0] == "\\" and _OTHER_CONDITIONS.fullmatch(text[1:])) - (text == "\\fi")
         return text if self.rest else ""
-
-
-def _string(pieces: list[Piece]) -> str:
-    return "".join(text for text, _ in pieces)

@@ -4,13 +4,13 @@ from fractions import Fraction
 from typing import Any
 
 from lyapgraph.errors import InputError
-from lyapgraph.language.names import spell
+from lyapgraph.language.names import family, spell
 from lyapgraph.language.parser import Parser, Vocabulary
 from lyapgraph.language.ranges import member
 from lyapgraph.language.source import Source, error_at
 from lyapgraph.language.statements import Head
 from lyapgraph.language.syntax import Name, Node, Number, Statement
-from lyapgraph.language.tokens import Token, tokenize
+from lyapgraph.language.tokens import Line, Token, tokenize
 from lyapgraph.language.trees import constant, names_in
 
 
@@ -37,7 +37,7 @@ class Numbers:
             self.known[key] = constant(self.formulas[key], self.value) if key in self.formulas else None
         return self.known[key]
 
-    def stated(self, lines: list[list[Token]]) -> dict[str, Fraction]:
+    def stated(self, lines: list[Line]) -> dict[str, Fraction]:
         """The values in lines such as beta = 0.3, for the parameters that are given just one."""
         found: dict[str, set[Fraction]] = {}
         for line in lines:
@@ -71,7 +71,7 @@ class Numbers:
             if head.ranges:
                 continue
             # In E(0) = R(0) = 0 and S(0) = S_0 > 0 the value stands after the last = and before any inequality.
-            sides: list[list[Token]] = []
+            sides: list[Line] = []
             for token in head.body:
                 if token.kind in ("<", ">", "<=", ">="):
                     break
@@ -94,7 +94,7 @@ class Numbers:
         found: dict[str, Fraction | str] = {}
         for name, body in starts.items():
             self.known = {}
-            if name.partition("[")[0] not in states:
+            if family(name) not in states:
                 continue
             if (value := constant(body, self.value)) is not None:
                 found[name] = value

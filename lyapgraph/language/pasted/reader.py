@@ -2,21 +2,20 @@
 
 import re
 from collections.abc import Iterable
-from fractions import Fraction
 from typing import Any
 
 from lyapgraph.errors import InputError
 from lyapgraph.language.limits import ONLY_AUTONOMOUS, ONLY_FUNCTIONS, ONLY_ODES
 from lyapgraph.language.names import FUNCTIONS, family, spell
 from lyapgraph.language.parser import Vocabulary, call_or_product
-from lyapgraph.language.pasted.joined_letters import Pieces, Splitter, find_uses
+from lyapgraph.language.pasted.joined_letters import Pieces, Splitter, find_uses, is_letter
 from lyapgraph.language.pasted.numbers import Numbers
 from lyapgraph.language.pasted.selection import selected
 from lyapgraph.language.pasted.subscripts import with_families
 from lyapgraph.language.source import Place, Source, error_at
 from lyapgraph.language.statements import Head, Reading, rate_of, read_body, read_heads
-from lyapgraph.language.syntax import Factors, Name, Statement, Terms
-from lyapgraph.language.tokens import Token, tokenize
+from lyapgraph.language.syntax import Factors, Name, Range, Statement, Terms
+from lyapgraph.language.tokens import Token, tokens_at
 from lyapgraph.language.trees import names_in
 
 
@@ -44,7 +43,7 @@ class PasteReader:
         self.split(self.before_brackets(splitter))
         self.read_e_as_exp()
         statements = self.parse()
-        doubtful, known = self.doubtful_names(splitter)
+        doubtful, known = self.doubtful_names()
         if doubtful:
             uses = find_uses(statements, doubtful)
             doubtful = {name: run for name, run in doubtful.items() if name in uses}
@@ -61,7 +60,7 @@ class PasteReader:
         self.check_unused(statements, starts)
         self.check_missing(statements)
         numbers = Numbers(statements, self.words, self.keys, self.warnings)
-        values: dict[str, Fraction] = numbers.stated(text.numbers)
+        values = numbers.stated(text.numbers)
         plain = text.untouched and not (loose or self.changed or self.words.timed) and all(h.plain for h in heads)
         initial = numbers.initial(starts)
         return Reading(statements, self.warnings + splitter.warnings, plain, initial, values)
@@ -133,14 +132,14 @@ class PasteReader:
         if splits:
             self.read_e_as_exp()
 
-    def doubtful_names(self, splitter: Splitter) -> tuple[dict[str, str], set[str]]:
+    def doubtful_names(self) -> tuple[dict[str, str], set[str]]:
         """The names that might be products, as they were typed, and the names that are not."""
         doubtful, known = dict[str, str](), set(self.declared)
         for head, _, token in self.tokens():
             if token.kind == "name" and self.is_free(name := spell(token.text), head):
-                if splitter.is_letter(token.text):
+                if is_letter(token.text):
                     known.add(name)
-                if not splitter.is_letter(token.text) or len(name.partition("_")[2]) > 1:
+                if not is_letter(token.text) or len(name.partition("_")[2]) > 1:
                     doubtful.setdefault(name, token.text)
         return doubtful, known
 
@@ -154,8 +153,7 @@ class PasteReader:
                 head.body[i].at, "e^x has two readings, since e is also a parameter: write exp(x), or rename e"
             )
         for head, i in reversed(powers):
-            at = head.body[i].at
-            head.body[i : i + 1] = [token._replace(at=at) for token in tokenize(Source(" exp(1)"))]
+            head.body[i : i + 1] = tokens_at(" exp(1)", head.body[i].at)
             self.changed = True
             self.warnings.append("e^x was read as exp(x)")
 
@@ -164,7 +162,7 @@ class PasteReader:
             return
         for statement in statements:
             nodes = list(statement.walk())
-            if "t" in statement.arguments or any(getattr(node, "variable", "") == "t" for node in nodes):
+            if "t" in statement.arguments or any(isinstance(node, Range) and node.variable == "t" for node in nodes):
                 continue
             for node in nodes:
                 if isinstance(node, Name) and str(node) == "t" and (self.words.timed or "t" not in self.declared):

@@ -13,14 +13,12 @@ from lyapgraph.errors import InputError
 from lyapgraph.language.names import GREEK_NAMES, spell
 from lyapgraph.language.pasted.conventions import conventional
 from lyapgraph.language.pasted.displays import Passage, passages
-from lyapgraph.language.pasted.joined_letters import Splitter
+from lyapgraph.language.pasted.joined_letters import is_letter
 from lyapgraph.language.pasted.macros import typeset
 from lyapgraph.language.pasted.spelling import respelled, uncommented
 from lyapgraph.language.source import Source, error_at, rewritten
 from lyapgraph.language.statements import equations_of, left_side
-from lyapgraph.language.tokens import Token, split_statements, tokenize
-
-Line = list[Token]
+from lyapgraph.language.tokens import Line, Token, position, split_statements, tokenize
 
 _DEFINING = re.compile(r"(?i)\b(?:where|with|here|let|put|set|writ|defin|denot|given by|in which|abbreviat)")
 _SUPPOSING = re.compile(r"(?i)\b(?:if|when|whenever|at|case|suppose|occurs?|threshold|critical|equilibri\w+)\b")
@@ -40,17 +38,18 @@ class Selection:
     untouched: bool = False
 
 
-@dataclass
+@dataclass(eq=False)
 class _Part:
     """A passage as statements, or the error that it gave and the left-hand sides that could still be made out."""
 
     passage: Passage
-    text: Source | None
+    text: Source
     lines: list[Line]
     error: InputError | None = None
 
-    def names(self, kind: str) -> list[str]:
-        return [name for found, name in map(left_side, self.lines) if found == kind]
+    @property
+    def has_state(self) -> bool:
+        return bool(_targets(self.lines, "state"))
 
 
 def selected(source: Source) -> Selection:
@@ -106,8 +105,13 @@ def _shown(line: Line) -> str:
     return text if len(text) <= 60 else text[:57] + "..."
 
 
+def _targets(lines: Iterable[Line], *kinds: str) -> set[str]:
+    """The names on the left of the statements of these kinds."""
+    return {name for kind, name in map(left_side, lines) if kind in kinds}
+
+
 def _right(line: Line) -> Line:
-    return line[next((i for i, token in enumerate(line) if token.kind == "="), len(line)) + 1 :]
+    return line[position(line, "=") + 1 :]
 
 
 def _without_prose(source: Source, selection: Selection) -> Source:
@@ -126,9 +130,8 @@ def _without_prose(source: Source, selection: Selection) -> Source:
 
 def _drop_conditions(selection: Selection) -> None:
     """Pass over a, b > 0 and S + I + R = 1, which say nothing of the rates."""
-    states = {name for kind, name in map(left_side, selection.lines) if kind == "state"}
-    known = states | {name for kind, name in map(left_side, selection.lines) if kind == "definition"}
-    used = _used(line for line in selection.lines if left_side(line)[0])
+    states, known = _targets(selection.lines, "state"), _targets(selection.lines, "state", "definition")
+    used = _used(line for line in selection.lines if left_side(line).kind)
     kept, listed = list[Line](), list[Line]()
     for line in selection.lines:
         kinds = [token.kind for token in line]
@@ -139,9 +142,7 @@ def _drop_conditions(selection: Selection) -> None:
             if not re.fullmatch(r"\w+(\(\w\))?>=?0|0<=?\w+", "".join(token.text for token in line)):
                 selection.warnings.append(f"{_shown(line)} was not read: give it under `assume` or `region`")
             listed = []
-        elif (
-            "=" in kinds and _is_total(left := line[: kinds.index("=")]) and states & _used([[line[len(left)], *left]])
-        ):
+        elif "=" in kinds and _is_total(left := line[: kinds.index("=")]) and states & _names(left):
             for token in left:
                 if spell(token.text) in used - known - {"t"} and token.kind == "name":
                     raise error_at(token.at, f"{token.text} has no equation: solve this for it, as in R = 1 - S - I")
@@ -154,11 +155,16 @@ def _drop_conditions(selection: Selection) -> None:
 
 
 def _used(lines: Iterable[Line]) -> set[str]:
-    """The names on the right-hand sides, and those that a run of letters may hold."""
+    """The names on the right-hand sides."""
+    return _names(token for line in lines for token in _right(line))
+
+
+def _names(tokens: Iterable[Token]) -> set[str]:
+    """The names among `tokens`, and those that a run of letters may hold."""
     found = set()
-    for token in (token for line in lines for token in _right(line) if token.kind == "name"):
+    for token in (token for token in tokens if token.kind == "name"):
         found.add(spell(token.text))
-        if not Splitter.is_letter(token.text):
+        if not is_letter(token.text):
             found.update(map(spell, re.findall(r"[^\W\d_]\d*(?:_\w+)?", token.text)))
     # N_j is defined by a formula for N_i.
     return found | {name[:-1] + index for name in found if re.search("_[ijkl]$", name) for index in "ijkl"}
@@ -193,55 +199,53 @@ class _Selector:
                     lines += _lines(self.converted(passage.source.part(*left.span(1))))[-1:]
                 except InputError:
                     continue
-            return _Part(passage, None, lines, error)
+            return _Part(passage, passage.source, lines, error)
 
     def select(self) -> None:
-        systems = [part for part in self.parts if part.names("state")]
+        systems = [part for part in self.parts if part.has_state]
         displays = [part for part in systems if part.passage.display]
         if not systems:
             # Reading them all as the model gives the error that says most.
             for part in [part for part in self.parts if part.passage.display] or self.parts:
                 self.take(part, part.lines)
         else:
-            first = last = next(i for i, part in enumerate(self.parts) if part is (displays or systems)[0])
+            first = last = self.parts.index((displays or systems)[0])
             while last + 1 < len(self.parts) and self.parts[last + 1].passage.follows:
                 last += 1
             while first and self.parts[first].passage.follows:
                 first -= 1
-            core = self.parts[first : last + 1]
-            for part in core:
-                if part.names("state"):
+            core = set(self.parts[first : last + 1])
+            for part in systems:
+                if part in core:
                     self.take(part, part.lines)
-            self.take_others(
-                [part for part in self.parts if not any(part is x and x.names("state") for x in core)], core
-            )
+            self.take_others([part for part in self.parts if not (part in core and part.has_state)], core)
         starred = any("*" in text.text and not text.tex for text in self.texts)
         self.selection.tex = self.tex and not starred and any(text.tex for text in self.texts)
 
     def take(self, part: _Part, lines: list[Line]) -> None:
-        if part.error is not None or part.text is None:
-            raise part.error or AssertionError
+        if part.error:
+            raise part.error
         self.selection.lines += lines
         self.selection.upright |= part.text.upright
-        self.texts += [part.text] * part.passage.display or [part.text] * (not self.texts or bool(part.names("state")))
+        if part.passage.display or part.has_state or not self.texts:
+            self.texts.append(part.text)
         for line in lines:
             kind, name = left_side(line)
             if kind in ("state", "definition", "function"):
                 self.taken.setdefault(name, line)
 
-    def take_others(self, parts: list[_Part], core: list[_Part]) -> None:
+    def take_others(self, parts: list[_Part], core: set[_Part]) -> None:
         waiting = [(part, line) for part in parts for line in part.lines]
-        beside = {id(part) for part in core}
-        defined = {name for part in parts for name in part.names("definition") + part.names("function")}
+        defined = _targets((line for _, line in waiting), "definition", "function")
         # What is taken may need more, so this goes on until nothing is.
         for lenient in (False, True, False):
             while True:
                 needed, before = _used(self.selection.lines) - set(self.taken), len(waiting)
-                waiting = [x for x in waiting if not self.wanted(*x, needed, defined, id(x[0]) in beside, lenient)]
+                waiting = [x for x in waiting if not self.wanted(*x, needed, defined, x[0] in core, lenient)]
                 if len(waiting) == before:
                     break
         for part, line in waiting:
-            self.pass_over(part, line, id(part) in beside)
+            self.pass_over(part, line, part in core)
 
     def wanted(self, part: _Part, line: Line, needed: set[str], defined: set[str], beside: bool, lenient: bool) -> bool:
         """Take `line` if it belongs to the model. An equation that nothing needs does only when `lenient`."""
@@ -259,7 +263,7 @@ class _Selector:
             return True
         if name not in needed or (part.error and not passage.display):
             return False
-        varies = any(left_side(self.taken[each])[0] == "state" for each in _used([line]) & set(self.taken))
+        varies = any(left_side(self.taken[each]).kind == "state" for each in _used([line]) & set(self.taken))
         doubts = _AT_REST if varies else _SUPPOSING
         supposed = doubts.search(_DEFINING.split(passage.lead)[-1]) or re.search(r"(?i)\bif\b", passage.lead)
         if not (beside and passage.display):
@@ -271,15 +275,14 @@ class _Selector:
         signs = [i for i, token in enumerate(line) if token.kind in ("=", *_ORDER)]
         self.take(part, [line[: signs[1]] if signs[1:] and "for" not in [token.kind for token in line] else line])
         if not (beside and passage.display):
-            where = "a display apart from the differential equations" if passage.display else "the text around"
-            where += " the displayed equations" * (not passage.display)
-            self.selection.warnings.append(f"{_shown(line)} was taken from {where}")
+            apart, around = "a display apart from the differential equations", "the text around the displayed equations"
+            self.selection.warnings.append(f"{_shown(line)} was taken from {apart if passage.display else around}")
         return True
 
     def pass_over(self, part: _Part, line: Line, beside: bool) -> None:
         (kind, name), selection, right = left_side(line), self.selection, _right(line)
         texts, kinds = [spell(token.text) for token in right], [token.kind for token in line]
-        states = {each for each, taken in self.taken.items() if left_side(taken)[0] == "state"}
+        states = _targets(self.taken.values(), "state")
         if name in self.taken and texts == [spell(token.text) for token in _right(self.taken[name])]:
             return
         if kind == "state" and name in states:
@@ -301,7 +304,8 @@ class _Selector:
                 f"{_shown(line)} is apart from the differential equations and was not read{advice}"
             )
         elif kind == "" and "=" in kinds and _is_total(line[: kinds.index("=")]):
-            selection.lines += [line] * bool(states & _used([[line[kinds.index("=")], *line]]))
+            if states & _names(line):
+                selection.lines.append(line)
         elif kind == "" and beside and part.passage.display:
             # A display that starts with a sign may go on from the one above.
             if kinds[0] in "+-" or ("=" in kinds and any(each == "'" for each in kinds)):

@@ -5,7 +5,6 @@ import unicodedata
 from collections.abc import Collection
 from functools import partial
 
-from lyapgraph.language import limits
 from lyapgraph.language.names import SUBSCRIPTS, SUPERSCRIPTS, plain_letter
 from lyapgraph.language.source import Source, rewritten
 
@@ -37,13 +36,8 @@ _FOREIGN = re.compile(
 )
 
 
-def check_length(source: Source) -> None:
-    if len(source.text) > limits.TEXT_CHARACTERS:
-        raise source.error(f"the text is longer than the limit of {limits.TEXT_CHARACTERS:,} characters", 0)
-
-
 def uncommented(source: Source) -> Source:
-    check_length(source)
+    source.check_length()
     if found := re.search(r"[\a\x08]|\t(?:au|heta|imes)\b|\frac|\var(?:eps|phi)|\r(?:ho|ight)\b", source.text):
         raise source.error('Python has read a backslash here as an escape: write LaTeX in r"..."', found.start())
     source = rewritten(source, r"\r\n?", "\n")

@@ -2,12 +2,10 @@ r"""Families as papers write them: S_i with i = 1, ..., n beside it, and \sum ov
 
 import re
 
-from lyapgraph.language.pasted.joined_letters import Splitter
-from lyapgraph.language.source import Source, error_at
+from lyapgraph.language.pasted.joined_letters import is_letter
+from lyapgraph.language.source import error_at
 from lyapgraph.language.statements import left_side
-from lyapgraph.language.tokens import Token, tokenize
-
-Line = list[Token]
+from lyapgraph.language.tokens import Line, Token, outermost, position, tokens_at
 
 # The LaTeX reader writes \sum_{j=1}^n as this name and [for j in 1..n], or as [for j] if it has no limits.
 SUM = "sum__"
@@ -15,12 +13,12 @@ SUM = "sum__"
 
 def with_families(lines: list[Line], warnings: list[str]) -> list[Line]:
     """`lines` in the plain spelling of families. A line that is a range alone applies to the equations before it."""
-    ranges = [(i, line) for i, line in enumerate(lines) if left_side(line)[0] == "range"]
-    equations = [(i, line) for i, line in enumerate(lines) if left_side(line)[0] != "range"]
+    ranges = [(i, line) for i, line in enumerate(lines) if left_side(line).kind == "range"]
+    equations = [(i, line) for i, line in enumerate(lines) if left_side(line).kind != "range"]
     sums = [line[i + 2 : _closing(line, i + 1)] for line in lines for i, token in enumerate(line) if token.text == SUM]
     if not ranges and not sums:
         return lines
-    targets = {_suffix(left_side(line)[1]) for _, line in equations if left_side(line)[0] == "state"}
+    targets = {_suffix(left_side(line).name) for _, line in equations if left_side(line).kind == "state"}
     letters = {line[1].text for _, line in ranges if any(line[1].text in target[-2:] for target in targets)}
     letters |= {token.text for _, line in equations for token in _bracketed(line)} & {x[1].text for _, x in ranges}
     letters |= {each[1].text for each in sums}
@@ -43,15 +41,11 @@ def with_families(lines: list[Line], warnings: list[str]) -> list[Line]:
             spans = {" ".join(token.text for token in _span(each)): _span(each) for each in sums if _span(each)}
             if len(spans) != 1:
                 raise error_at(line[0].at, f"the range of {letter} is not given: add {letter} = 1, ..., n")
-            heads.append([*_made(f"for {letter}", line[0]), *next(iter(spans.values()))])
+            heads.append([*tokens_at(f"for {letter}", line[0].at), *next(iter(spans.values()))])
             warnings.append(f"{letter} was taken to have the range of the sum")
-        prefix = [token for head in heads for token in (*head, *_made(":", line[0]))]
+        prefix = [token for head in heads for token in (*head, *tokens_at(":", line[0].at))]
         result.append(prefix + _summed(line, [*heads, *(each for _, each in ranges)]))
     return result
-
-
-def _made(text: str, near: Token) -> Line:
-    return [token._replace(at=near.at) for token in tokenize(Source(text))]
 
 
 def _suffix(name: str) -> str:
@@ -59,12 +53,7 @@ def _suffix(name: str) -> str:
 
 
 def _closing(line: Line, start: int) -> int:
-    depth = 0
-    for i in range(start, len(line)):
-        depth += (line[i].kind in "([") - (line[i].kind in ")]")
-        if depth == 0:
-            return i
-    return len(line)
+    return next(outermost(line, start), len(line))
 
 
 def _bracketed(line: Line) -> Line:
@@ -75,7 +64,7 @@ def _bracketed(line: Line) -> Line:
 
 def _span(head: Line) -> Line:
     """in 1..n, for the range j in 1..n if j != i."""
-    return head[2 : next((i for i, token in enumerate(head) if token.kind == "if"), len(head))]
+    return head[2 : position(head, "if")]
 
 
 def _indexed(name: str, letters: set[str]) -> tuple[str, list[str]] | None:
@@ -94,7 +83,7 @@ def _subscripted(line: Line, letters: set[str], families: dict[str, int], bounds
         token, i = line[i], i + 1
         found = _indexed(token.text, letters) if token.kind == "name" else None
         stem, _, subscript = token.text.partition("_")
-        last = stem if stem in families or Splitter.is_letter(stem) else stem[-1:]
+        last = stem if stem in families or is_letter(stem) else stem[-1:]
         if not found and last in families and (subscript.replace("_", "").isdigit() or subscript in bounds):
             parts = subscript.split("_") if "_" in subscript or families[last] == 1 else list(subscript)
             found = (stem, parts) if len(parts) == families[last] else None
@@ -105,7 +94,7 @@ def _subscripted(line: Line, letters: set[str], families: dict[str, int], bounds
         # In d_i^S a family's name cannot be an exponent.
         if len(above) == 4 and above[:2] + above[3:] == ["^", "(", ")"] and above[2] in families:
             name, i = f"{name}_{above[2]}", i + 4
-        out += [token._replace(text=name), *_made(f"[{','.join(found[1])}]", token)]
+        out += [token._replace(text=name), *tokens_at(f"[{','.join(found[1])}]", token.at)]
     return out
 
 
@@ -125,6 +114,6 @@ def _summed(line: Line, ranges: list[Line]) -> Line:
                 break
             end = _closing(line, end) + 1
         body = line[first + (first < len(line) and line[first].kind == "*") : end]
-        *opening, closing = _made(" sum()", sign)
+        *opening, closing = tokens_at(" sum()", sign.at)
         line = [*line[:start], *opening, *body, *head, closing, *line[end:]]
     return line
