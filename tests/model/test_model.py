@@ -213,3 +213,7 @@ def test_every_way_to_a_model_gives_the_public_class():
 )
 def test_competition_and_predation_are_no_typing_mistakes(equations):
     assert not lg.Model.parse(equations).warnings
+
+
+def test_no_assumptions_may_be_given_as_none():
+    assert lg.Model.parse(SIR, assume=None).assumptions == ()

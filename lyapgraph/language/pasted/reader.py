@@ -213,7 +213,9 @@ class PasteReader:
         """A definition that nothing uses may be an equation that has lost its prime."""
         used = {spell(token.text) for _, _, token in self.tokens()}
         used.update(spell(token.text) for head in starts for token in head.body)
-        constraints = [getattr(each, "text", each) for each in (*self.keys["assume"], *(self.keys["region"] or ()))]
+        constraints = [
+            getattr(each, "text", each) for each in (*(self.keys["assume"] or ()), *(self.keys["region"] or ()))
+        ]
         used.update(re.findall(r"\w+", spell(" ".join(map(str, constraints)))))
         for each in statements:
             if each.kind == "definition" and each.target.name not in used:
