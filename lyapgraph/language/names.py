@@ -54,7 +54,7 @@ def plain_letter(letter: str) -> str:
 
 def normalized(name: object) -> str:
     r"""The name of the file syntax that `name` obviously stands for: \beta_{h}, βₕ and beta_h are all beta_h."""
-    text = str(getattr(name, "name", name))
+    text = typed = str(getattr(name, "name", name))
     if not _VALID.fullmatch(text):
         text = re.sub(f"_?([{SUBSCRIPTS}]+)", r"_\1", unicodedata.normalize("NFC", text.strip()))
         if not re.search(f"[{SUPERSCRIPTS}]", text):
@@ -62,8 +62,7 @@ def normalized(name: object) -> str:
         text = re.sub(r"\\(?:mathrm|text|mathit|rm)(?![A-Za-z])", "", text)
         text = re.sub(r"_\{([^{}]*)\}", lambda match: "_" + re.sub(", ?", "_", match[1]), text)
         text = re.sub(r"[\\{}]|(?<=[,\[]) +| +(?=[,\]])", "", text).removesuffix("(t)")
-        text = re.sub(r"^var(?=epsilon|phi)", "", text) if "\\" in str(getattr(name, "name", name)) else text
+        text = re.sub(r"^var(?=epsilon|phi)", "", text) if "\\" in typed else text
     if not _VALID.fullmatch(text) or text in KEYWORDS or len(text) > limits.NAME_CHARACTERS:
-        shown = str(getattr(name, "name", name))[:60]
-        raise InputError(f"{shown!r} cannot be a name: use letters, digits and _, as in beta_h or S[1]")
+        raise InputError(f"{typed[:60]!r} cannot be a name: use letters, digits and _, as in beta_h or S[1]")
     return text

@@ -1,18 +1,16 @@
 """Choosing the reader of a text: that of equations, or that of programs."""
 
 import re
-from collections.abc import Iterable
-from typing import Any
 
 from lyapgraph.errors import InputError
 from lyapgraph.language.code.dialects import evident_dialect, likely_dialect
-from lyapgraph.language.pasted.reader import PasteReader
+from lyapgraph.language.pasted.reader import Declared, PasteReader
 from lyapgraph.language.source import Source
 from lyapgraph.language.statements import Reading
 
 
-def read_equations(text: str | Source, keys: dict[str, Any], parameters: Iterable[str]) -> Reading:
-    """What `text` says, in whichever language. The other `keys` and the `parameters` say what some names are."""
+def read_equations(text: str | Source, declared: Declared) -> Reading:
+    """What `text` says, in whichever language."""
     if not isinstance(text, str | Source):
         raise InputError(f"expected the equations as text, not {type(text).__name__}")
     source = Source(text) if isinstance(text, str) else text
@@ -25,7 +23,7 @@ def read_equations(text: str | Source, keys: dict[str, Any], parameters: Iterabl
             if not re.search(r"\$\$|\\begin\{", source.text):
                 raise
     try:
-        return PasteReader(keys, parameters).read(source)
+        return PasteReader(declared).read(source)
     except InputError:
         if dialect or not (dialect := likely_dialect(source.text, source.file)) or source.document:
             raise

@@ -25,6 +25,12 @@ def at_time(value: sympy.Expr, time: sympy.Expr, states: Container[str], at: Pla
     return earlier(value, lag, states)
 
 
+def fresh_symbol(stem: str, *taken: Container[str]) -> sympy.Symbol:
+    """A variable of integration: s, or else s_1, s_2 and so on."""
+    names = (stem + (f"_{i}" if i else "") for i in count())
+    return sympy.Symbol(next(name for name in names if not any(name in table for table in taken)))
+
+
 def over_ages(
     body: sympy.Expr, variable: sympy.Dummy, low: sympy.Expr, high: sympy.Expr, states: Container[str]
 ) -> sympy.Expr:
@@ -38,8 +44,7 @@ def over_ages(
     taken = {
         symbol.name for symbol in body.atoms(sympy.Symbol) | low.free_symbols | high.free_symbols if symbol != variable
     }
-    names = (variable.name + (f"_{i}" if i else "") for i in count())
-    age = sympy.Symbol(next(name for name in names if name not in taken and name not in states))
+    age = fresh_symbol(variable.name, taken, states)
     return sympy.Integral(body.xreplace({variable: age}), (age, low, high))
 
 

@@ -3,13 +3,14 @@
 import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from typing import Any, TypedDict, cast
 
 import sympy
 
 from lyapgraph.errors import InputError
 from lyapgraph.language.names import FUNCTIONS, family, normalized
 from lyapgraph.language.parser import Parser, Vocabulary
+from lyapgraph.language.pasted.reader import Declared
 from lyapgraph.language.pasted.spelling import respelled
 from lyapgraph.language.ranges import COMPARE
 from lyapgraph.language.source import Source, error_at, suggestion
@@ -23,10 +24,28 @@ from lyapgraph.model.relation import Relation
 from lyapgraph.notation.past import Delayed
 from lyapgraph.notation.text import to_text
 
-_DEFAULTS: dict[str, Any] = {"assume": (), "title": "", "source": "", "r0": ""}
 _TABLES = ("functions", "values", "initial", "sizes", "new_infections")
 _KINDS = ("saturating", "increasing", "incidence", "kernel")
-KEYS = (*_DEFAULTS, *_TABLES, "infected", "nonnegative", "region")
+
+
+class Keys(TypedDict):
+    """The keys as they were given. A relation, a value or a rate is still text, a number or SymPy."""
+
+    title: str
+    source: str
+    r0: str
+    infected: list[str] | None
+    nonnegative: list[str]
+    assume: list[object] | None
+    region: list[object] | None
+    functions: dict[str, str]
+    sizes: dict[str, int]
+    values: dict[str, object]
+    initial: dict[str, object]
+    new_infections: dict[str, object]
+
+
+KEYS = tuple(Keys.__annotations__)
 
 
 def name_list(given: Any, key: str) -> list[str]:
@@ -42,9 +61,9 @@ def name_list(given: Any, key: str) -> list[str]:
     return names
 
 
-def checked(given: dict[str, Any]) -> dict[str, Any]:
+def checked(given: Mapping[str, Any]) -> Keys:
     """All the keys, with their defaults, their types checked and their names normalized."""
-    given = dict.fromkeys(KEYS) | _DEFAULTS | given
+    given = {**dict.fromkeys(KEYS), "title": "", "source": "", **given}
     for key in _TABLES:
         table = {} if given[key] is None else given[key]
         if not isinstance(table, Mapping):
@@ -75,13 +94,20 @@ def checked(given: dict[str, Any]) -> dict[str, Any]:
             if not isinstance(given[key], Iterable) or isinstance(given[key], Mapping):
                 raise InputError(f'`{key}` must be a list of relations, such as ["p < 1"]')
             given[key] = list(given[key])
-    return given
+    return cast(Keys, given)
 
 
-def merged(given: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
+def declared(given: Keys, parameters: Any) -> Declared:
+    relations = [*(given["assume"] or ()), *(given["region"] or ())]
+    text = " ".join(each.text if isinstance(each, Source) else str(each) for each in relations)
+    names = given["nonnegative"] + name_list(parameters, "parameters")
+    return Declared(names, given["values"], given["functions"], given["sizes"], text)
+
+
+def merged(given: Keys, changes: Mapping[str, Any]) -> Keys:
     for key in changes.keys() - given.keys():
-        raise InputError(f"a model has no key {key}{suggestion(key, given)}")
-    new = checked(given | changes)
+        raise InputError(f"a model has no key {key}{suggestion(key, KEYS)}")
+    new = checked({**given, **changes})
     for key in ("values", "initial", "sizes"):
         # What is new comes last, so that beta[1] overrides beta and the other way round.
         new[key] = {name: value for name, value in given[key].items() if name not in new[key]} | new[key]

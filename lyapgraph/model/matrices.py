@@ -29,7 +29,7 @@ def names(written: Iterable[Constraint]) -> list[str]:
 
 def entries(matrix: str, namespace: Namespace) -> dict[tuple[int, ...], sympy.Symbol]:
     """Those that the equations use. There may be none, as of Q[i,j] with j != i when n = 1."""
-    found = {tuple(indices(name)): symbol for name, symbol in namespace.parameters.items() if family(name) == matrix}
+    found = {indices(name): symbol for name, symbol in namespace.parameters.items() if family(name) == matrix}
     if matrix in namespace.first_statements or not (found or matrix in namespace.written_names()):
         hint = suggestion(matrix, set(map(family, namespace.parameters)))
         raise InputError(f"irreducible({matrix}) needs a parameter {matrix}[i,j], and the model has none{hint}")
@@ -43,10 +43,10 @@ def relations(matrix: str, entries: Mapping[tuple[int, ...], sympy.Symbol]) -> I
     every = sorted({index for place in entries for index in place})
     counts = range(1, len(every)) if len(every) <= _MOST_INDICES else (1, len(every) - 1)
     for part in (set(part) for count in counts for part in combinations(every, count)):
-        pairs = ((i, j) for rest in [set(every) - part] for i in part for j in rest)
-        links = [entries[pair] for pair in pairs if pair in entries]
+        rest = set(every) - part
+        links = [entries[i, j] for i in part for j in rest if (i, j) in entries]
         if not links:
             raise InputError(f"{matrix} cannot be irreducible: the equations use too few of its entries")
         yield Relation(sympy.Add(*links), ">", sympy.S.Zero)
     if len(every) == 1:
-        yield Relation(*entries.values(), ">", sympy.S.Zero)  # type: ignore[call-arg,arg-type]
+        yield Relation(entries[every[0], every[0]], ">", sympy.S.Zero)

@@ -4,7 +4,7 @@ import copy
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, Self, cast
 
 import sympy
 
@@ -103,7 +103,7 @@ class Model:
         A name in `parameters`, `values` or `nonnegative` is never taken for a product of letters, or for time.
         """
         given = keys.checked({name: value for name, value in locals().items() if name in keys.KEYS})
-        reading = read_equations(text, given, keys.name_list(parameters, "parameters"))
+        reading = read_equations(text, keys.declared(given, parameters))
         given["initial"] = reading.initial | given["initial"]
         given["values"] = reading.values | given["values"]
         given["nonnegative"] += [name for name, value in reading.values.items() if value == 0]
@@ -149,7 +149,10 @@ class Model:
         self.states = tuple(self.equations)
         defined = namespace.definitions
         self.definitions = {sympy.Symbol(name): defined[name] for name in namespace.declared if name in defined}
-        self.constraints = {key: keys.constraints(given[key] or (), namespace) for key in ("assume", "region")}
+        self.constraints = {
+            "assume": keys.constraints(given["assume"] or (), namespace),
+            "region": keys.constraints(given["region"] or (), namespace),
+        }
         self.assumptions = keys.assumptions(self.constraints["assume"], namespace, warnings)
         self.region = None if given["region"] is None else keys.region(self.constraints["region"], namespace)
         self.parameters = tuple(namespace.parameters[name] for name in sorted(namespace.parameters, key=natural_key))
@@ -175,11 +178,11 @@ class Model:
         """Take in what was edited in place, such as `values` or `equations`. The result is new after each edit."""
         if changes := edits.changes(vars(self), self._seen):
             tables = {name: getattr(self, name) for name in edits.TABLES}
-            numbers = {
-                name: edits.numbers(self._given[name], changes.pop(name), self._seen[name])
-                for name in changes.keys() & {"values", "initial"}
-            }
-            edited = vars(self._changed(keys.checked(self._given | numbers), changes))
+            given = self._given.copy()
+            for key in ("values", "initial"):
+                if key in changes:
+                    given[key] = edits.numbers(given[key], changes.pop(key), self._seen[key])
+            edited = vars(self._changed(keys.checked(given), changes))
             for name, table in tables.items():  # a program may still hold these
                 table.clear()
                 table.update(edited[name])
@@ -217,7 +220,7 @@ class Model:
         self.revision()
         return self._changed(self._given, changes)
 
-    def _changed(self, given: dict[str, Any], changes: dict[str, Any]) -> Self:
+    def _changed(self, given: keys.Keys, changes: dict[str, Any]) -> Self:
         if "assumptions" in changes:
             changes["assume"] = changes.pop("assumptions")
         equations = changes.pop("equations", None)
@@ -228,7 +231,7 @@ class Model:
             model.__dict__.pop("statements", None)
             model._import(equations)
             kept = self._carried_over(model._declared)
-            model._given |= {key: value for key, value in kept.items() if key not in changes}
+            model._given |= cast(keys.Keys, {key: value for key, value in kept.items() if key not in changes})
         elif "sizes" in changes or "functions" in changes:
             model._import(self.equations) if self._written is None else model._evaluate()
         model._describe()

@@ -2,7 +2,6 @@
 
 import copy
 from collections.abc import Iterable, Iterator, Mapping
-from itertools import count
 
 import sympy
 
@@ -46,9 +45,9 @@ class Namespace:
     def child(self, *, closed: bool) -> "Namespace":
         """A copy to which more can be added."""
         namespace = copy.copy(self)
-        for table in ("declared", "first_statements", "parameters", "definitions", "applied"):
-            setattr(namespace, table, dict(getattr(self, table)))
-        namespace.closed = closed
+        namespace.declared, namespace.first_statements = dict(self.declared), dict(self.first_statements)
+        namespace.parameters, namespace.definitions = dict(self.parameters), dict(self.definitions)
+        namespace.applied, namespace.closed = dict(self.applied), closed
         namespace._start()
         return namespace
 
@@ -309,9 +308,8 @@ class Namespace:
         if not isinstance(variable, Name) or variable.indices:
             raise error_at(variable.at, "expected the variable of integration, as in integral(1/s, s, a, b)")
         # The variable must not capture a symbol that a definition or an argument brings in.
-        taken = {symbol.name for value in bound.values() for symbol in getattr(value, "free_symbols", ())}
-        names = (variable.name + (f"_{i}" if i else "") for i in count())
-        s = sympy.Symbol(next(n for n in names if not (n in taken or n in self.states or n in self.parameters)))
+        taken = {symbol.name for value in bound.values() if not isinstance(value, int) for symbol in value.free_symbols}
+        s = delays.fresh_symbol(variable.name, taken, self.states, self.parameters)
         ends = self._value(low, bound), self._value(high, bound)
         outer, self._dummies = self._dummies, (*self._dummies, s)
         try:

@@ -1,7 +1,7 @@
 """The numbers that stand beside pasted equations: initial values, and values given in the text."""
 
+from collections.abc import Mapping
 from fractions import Fraction
-from typing import Any
 
 from lyapgraph.errors import InputError
 from lyapgraph.language.names import family, spell
@@ -16,12 +16,12 @@ from lyapgraph.language.trees import constant, names_in
 
 class Numbers:
     def __init__(
-        self, statements: list[Statement], words: Vocabulary, keys: dict[str, Any], warnings: list[str]
+        self, statements: list[Statement], words: Vocabulary, given: Mapping[str, object], warnings: list[str]
     ) -> None:
-        self.statements, self.words, self.keys, self.warnings = statements, words, keys, warnings
+        self.statements, self.words, self.given, self.warnings = statements, words, given, warnings
         self.formulas: dict[str, Node] = {str(x.target): x.body for x in statements if x.kind == "definition"}
         self.known: dict[str, Fraction | None] = {}
-        for name, value in keys["values"].items():
+        for name, value in given.items():
             try:
                 self.formulas.setdefault(name, self.parsed(tokenize(Source(str(value)[:200] or "?"))))
             except (InputError, IndexError):
@@ -52,7 +52,7 @@ class Numbers:
         for name, (value, *others) in found.items():
             if not others:
                 self.formulas.setdefault(name, Number(value, str(value)))
-            if name in used and name not in self.keys["values"]:
+            if name in used and name not in self.given:
                 if others or value <= 0:
                     self.warnings.append(
                         f"the text gives {name} {'several values' if others else value}: none was read"
@@ -62,7 +62,7 @@ class Numbers:
                     self.warnings.append(f"the value of {name} was taken from the text")
         return values
 
-    def initial(self, heads: list[Head]) -> dict[str, Fraction | str]:
+    def initial(self, heads: list[Head], sizes: Mapping[str, int]) -> dict[str, Fraction | str]:
         """The numbers in lines such as S(0) = 990 and S(0) = N - I(0)."""
         starts: dict[str, Node] = {}
         for head in heads:
@@ -88,7 +88,7 @@ class Numbers:
                 self.warnings.append(f"the initial value of {head.target} is no number, and was not read")
                 continue
             alike = [spell(side[0].text) for side in sides[:-1] if len(side) == 1]
-            starts |= dict.fromkeys([member(head.target, self.keys["sizes"]), *alike], body)
+            starts |= dict.fromkeys([member(head.target, sizes), *alike], body)
         states = {each.target.name for each in self.statements if each.kind == "state"}
         self.formulas = starts | self.formulas
         found: dict[str, Fraction | str] = {}

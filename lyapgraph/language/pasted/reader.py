@@ -1,8 +1,8 @@
 """Equations as typed or pasted. What has two readings stops the reader; what it had to decide becomes a warning."""
 
 import re
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Collection, Iterable, Mapping
+from typing import NamedTuple
 
 from lyapgraph.errors import InputError
 from lyapgraph.language.limits import ONLY_AUTONOMOUS, ONLY_FUNCTIONS, ONLY_ODES
@@ -19,10 +19,20 @@ from lyapgraph.language.tokens import Token, tokens_at
 from lyapgraph.language.trees import names_in
 
 
+class Declared(NamedTuple):
+    """What the keys beside the equations say of their names."""
+
+    parameters: Collection[str]
+    values: Mapping[str, object]
+    functions: Collection[str]
+    sizes: Mapping[str, int]
+    relations: str  # the text of `assume` and `region`
+
+
 class PasteReader:
-    def __init__(self, keys: dict[str, Any], parameters: Iterable[str]) -> None:
-        self.keys, self.declared = keys, set(map(family, [*keys["values"], *keys["nonnegative"], *parameters]))
-        self.words = Vocabulary(functions=set(map(family, keys["functions"])), sizes=set(keys["sizes"]))
+    def __init__(self, declared: Declared) -> None:
+        self.declared, self.parameters = declared, set(map(family, [*declared.values, *declared.parameters]))
+        self.words = Vocabulary(functions=set(map(family, declared.functions)), sizes=set(declared.sizes))
         self.warnings: list[str] = []
         self.heads: list[Head] = []
         self.changed = False
@@ -30,7 +40,7 @@ class PasteReader:
     def read(self, source: Source) -> Reading:
         text = selected(source)
         self.warnings += text.warnings
-        self.declared |= {word for word in text.upright if len(word) > 1}
+        self.parameters |= {word for word in text.upright if len(word) > 1}
         heads = read_heads(with_families(text.lines, self.warnings), self.words)
         self.heads = [head for head in heads if head.kind != "initial"]
         self.differentials()
@@ -59,10 +69,10 @@ class PasteReader:
         starts = [head for head in heads if head.kind == "initial"]
         self.check_unused(statements, starts)
         self.check_missing(statements)
-        numbers = Numbers(statements, self.words, self.keys, self.warnings)
+        numbers = Numbers(statements, self.words, self.declared.values, self.warnings)
         values = numbers.stated(text.numbers)
         plain = text.untouched and not (loose or self.changed or self.words.timed) and all(h.plain for h in heads)
-        initial = numbers.initial(starts)
+        initial = numbers.initial(starts, self.declared.sizes)
         return Reading(statements, self.warnings + splitter.warnings, plain, initial, values)
 
     def parse(self) -> list[Statement]:
@@ -75,7 +85,7 @@ class PasteReader:
     def is_free(self, name: str, head: Head) -> bool:
         """Whether nothing says what `name` is."""
         words = self.words
-        tables = words.variables, words.functions, words.sizes, self.declared, FUNCTIONS, head.arguments
+        tables = words.variables, words.functions, words.sizes, self.parameters, FUNCTIONS, head.arguments
         return not any(name in table for table in tables) and all(name != each.variable for each in head.ranges)
 
     def differentials(self) -> None:
@@ -134,7 +144,7 @@ class PasteReader:
 
     def doubtful_names(self) -> tuple[dict[str, str], set[str]]:
         """The names that might be products, as they were typed, and the names that are not."""
-        doubtful, known = dict[str, str](), set(self.declared)
+        doubtful, known = dict[str, str](), set(self.parameters)
         for head, _, token in self.tokens():
             if token.kind == "name" and self.is_free(name := spell(token.text), head):
                 if is_letter(token.text):
@@ -165,7 +175,7 @@ class PasteReader:
             if "t" in statement.arguments or any(isinstance(node, Range) and node.variable == "t" for node in nodes):
                 continue
             for node in nodes:
-                if isinstance(node, Name) and str(node) == "t" and (self.words.timed or "t" not in self.declared):
+                if isinstance(node, Name) and str(node) == "t" and (self.words.timed or "t" not in self.parameters):
                     message = f"t makes this rate time-dependent: {ONLY_AUTONOMOUS}"
                     hint = "; if t is a parameter, give it a value or list it under `parameters`"
                     raise error_at(node.at, message if self.words.timed else message + hint)
@@ -202,7 +212,7 @@ class PasteReader:
         factors = {spell(token.text) for head, i, token in tokens if _kinds(head.body, i + 1, 1) != ["("]}
         for token in self.words.applied:
             name = spell(token.text)
-            if name in factors or name in self.declared:
+            if name in factors or name in self.parameters:
                 continue
             # These are the letters that mathematics keeps for functions.
             if re.fullmatch(r"[fghFGH]\d*(_\w+)?", name):
@@ -213,10 +223,7 @@ class PasteReader:
         """A definition that nothing uses may be an equation that has lost its prime."""
         used = {spell(token.text) for _, _, token in self.tokens()}
         used.update(spell(token.text) for head in starts for token in head.body)
-        constraints = [
-            getattr(each, "text", each) for each in (*(self.keys["assume"] or ()), *(self.keys["region"] or ()))
-        ]
-        used.update(re.findall(r"\w+", spell(" ".join(map(str, constraints)))))
+        used.update(re.findall(r"\w+", spell(self.declared.relations)))
         for each in statements:
             if each.kind == "definition" and each.target.name not in used:
                 self.warnings.append(f"{each.target} is defined but never used: is a prime missing?")
@@ -234,13 +241,13 @@ class PasteReader:
                 moving = [name for name in names if name in self.words.variables]
                 others = {name for _, each in factors for name in names_in(each)} - set(names)
                 for name in names if len(moving) == 1 and len(names) > 2 and not others & states else ():
-                    if re.fullmatch(r"[A-Z]\d*(_\w+)?", name) and name not in self.words.variables | self.declared:
+                    if re.fullmatch(r"[A-Z]\d*(_\w+)?", name) and name not in self.words.variables | self.parameters:
                         meetings.setdefault((name, moving[0]), set()).add(statement.target.name)
             # So may one that is counted in a total.
             parts = statement.body.terms if statement.kind == "definition" and isinstance(statement.body, Terms) else ()
             counted = [each.name for sign, each in parts if sign == "+" and isinstance(each, Name)]
             if len(counted) == len(parts) and len(states.intersection(counted)) > 1:
-                for name in set(counted) - self.words.variables - self.declared:
+                for name in set(counted) - self.words.variables - self.parameters:
                     meetings[name, name] = {name, statement.target.name} if name[0].isupper() else set()
         for (name, state), places in meetings.items():
             if state in places and len(places) > 1:
