@@ -31,6 +31,10 @@ _HINTS = (
 )
 
 
+def first_index(dialect: str) -> int:
+    return 0 if dialect == PYTHON else 1
+
+
 def evident_dialect(text: str) -> str | None:
     """The language that `text` cannot but be in."""
     return None if "\\begin{document}" in text else _first(_SIGNS, text)

@@ -7,15 +7,16 @@ from lyapgraph.language import limits
 from lyapgraph.language.code.dialects import MAPLE, MATHEMATICA
 from lyapgraph.language.code.phrases import Phrase
 from lyapgraph.language.code.quantities import Quantities, System
-from lyapgraph.language.code.values import ARITHMETIC, ELEMENTARY
+from lyapgraph.language.code.values import ARITHMETIC, ELEMENTARY, literal
 from lyapgraph.language.names import split_words
-from lyapgraph.language.parser import call_or_product, exact_number
+from lyapgraph.language.parser import call_or_product
 from lyapgraph.language.statements import Reading
-from lyapgraph.language.syntax import Name, Node, Number
+from lyapgraph.language.syntax import Name, Node
 from lyapgraph.language.trees import number
 
 _DECLARATIONS = split_words("symbols Symbol Function function var sym")
 _REPEATS = split_words("Table Do Array Map seq")
+_WAVES = split_words("sin cos piecewise unitstep heaviside heavisidetheta if")
 Bound = dict[str, Node]
 
 
@@ -87,7 +88,7 @@ class EquationReader:
         for phrase in self.program.walk():
             self.collect(phrase)
         if not self.rates:
-            unread = [each.error(each.text) for each in self.program.walk() if each.kind == "unread" and each.parts]
+            unread = self.program.unread_errors()
             example = "S'[t] == ..." if self.dialect == MATHEMATICA else "diff(S(t), t) = ..."
             raise [*unread, self.program.error(f"this {self.dialect} code has no equation such as {example}")][0]
         for phrase in self.program.walk():
@@ -184,7 +185,7 @@ class EquationReader:
             raise phrase.error("written out, these equations are longer than the limit")
         kind, parts = phrase.kind, phrase.parts
         if kind == "number":
-            return Number(exact_number(phrase.text, phrase.at), phrase.text.rstrip("."), at=phrase.at)
+            return literal(phrase)
         if kind == "sign" and phrase.text in ("/.", "//."):
             return self.tree(parts[0], bound)
         if kind == "sign" and phrase.text.lstrip(".") in ARITHMETIC:
@@ -259,9 +260,6 @@ class EquationReader:
         if now:
             tree = self.meanings[name] = self.quantities.new("defined", name, phrase.at, tree)
         return tree
-
-
-_WAVES = split_words("sin cos piecewise unitstep heaviside heavisidetheta if")
 
 
 def _pattern(phrase: Phrase) -> str:

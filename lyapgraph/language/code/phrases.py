@@ -43,6 +43,10 @@ class Phrase:
     def error(self, message: str) -> InputError:
         return error_at(self.at, message)
 
+    def unread_errors(self) -> list[InputError]:
+        """Why the statements that may hold a name or an equation were not read."""
+        return [each.error(each.text) for each in self.walk() if each.kind == "unread" and each.parts]
+
     @property
     def callee(self) -> str:
         """The name of the function, if this is a call: odeint for scipy.integrate.odeint(...)."""

@@ -9,6 +9,8 @@ from collections import Counter
 from dataclasses import dataclass
 from fractions import Fraction
 
+from lyapgraph.language.code.phrases import Phrase
+from lyapgraph.language.code.values import Value, scalar
 from lyapgraph.language.limits import ONLY_AUTONOMOUS
 from lyapgraph.language.names import FUNCTIONS, KEYWORDS
 from lyapgraph.language.source import Place, error_at
@@ -23,7 +25,7 @@ class Quantity:
 
     kind: str
     name: str
-    at: Place | None
+    at: Place
     body: Node | None = None
     value: Fraction | None = None
     varies: bool = False
@@ -39,6 +41,12 @@ class System:
     at: Place
 
 
+def plain_name(name: str) -> str:
+    """The name in a model for one of a program, such as beta_h for beta.h."""
+    name = re.sub(r"\W+|__", "_", name, flags=re.A).strip("_") or "x"
+    return name if name[0].isalpha() else f"x{name}"
+
+
 class Quantities:
     def __init__(self) -> None:
         self.table: dict[str, Quantity] = {}
@@ -47,9 +55,8 @@ class Quantities:
     def __getitem__(self, node: Name) -> Quantity:
         return self.table[node.name]
 
-    def new(self, kind: str, name: str, at: Place | None, body: Node | None = None) -> Name:
-        name = re.sub(r"\W+|__", "_", name, flags=re.A).strip("_") or "x"
-        quantity = Quantity(kind, name if name[0].isalpha() else f"x{name}", at, body, varies=kind in ("state", "time"))
+    def new(self, kind: str, name: str, at: Place, body: Node | None = None) -> Name:
+        quantity = Quantity(kind, plain_name(name), at, body, varies=kind in ("state", "time"))
         if body is not None:
             quantity.value, quantity.varies = self.value(body), self.varies(body)
         self.table[str(len(self.table))] = quantity
@@ -57,6 +64,15 @@ class Quantities:
 
     def value(self, node: Node) -> Fraction | None:
         return constant(node, lambda name: self[name].value)
+
+    def whole(self, value: Value, phrase: Phrase) -> int:
+        found = self.value(scalar(value, phrase))
+        if found is None or found.denominator != 1:
+            raise phrase.error("expected a whole number whose value the code gives")
+        return int(found)
+
+    def is_free(self, value: Value) -> bool:
+        return isinstance(value, Name) and self[value].kind == "free"
 
     def varies(self, node: Node) -> bool:
         return any(self.table[key].varies for key in names_in(node))

@@ -8,8 +8,9 @@ from lyapgraph.language.code.dialects import MATLAB, PYTHON, R
 from lyapgraph.language.code.phrases import Phrase
 from lyapgraph.language.code.quantities import System
 from lyapgraph.language.code.tracing import Stop, Tracer
-from lyapgraph.language.code.values import Function, LengthError, Scope, Value, Vector, as_vector, length_error, scalar
+from lyapgraph.language.code.values import Function, LengthError, Scope, Value, Vector, as_vector, scalar
 from lyapgraph.language.names import split_words
+from lyapgraph.language.source import error_at
 from lyapgraph.language.statements import Reading, rate_of
 from lyapgraph.language.syntax import Name, Node
 from lyapgraph.language.trees import number
@@ -33,6 +34,10 @@ _TIME = re.compile(r"(?i)_?t{1,2}_?|times?|_|tspan|t0|current_?time\w*")
 _MOST_STATES = 60
 
 
+class _RateCountError(LengthError):
+    """A function returns more or fewer rates than it has states."""
+
+
 class SolverReader:
     def __init__(self, program: Phrase, dialect: str) -> None:
         self.program, self.dialect = program, dialect
@@ -54,7 +59,7 @@ class SolverReader:
         for system, other in zip(self.systems.values(), readings, strict=True):
             if list(map(str, other.statements)) != list(map(str, readings[0].statements)):
                 both = " and ".join(f"one with {each.statements[-1]}" for each in (readings[0], other))
-                raise system.at.source.error(f"this code has two models, {both}: keep one", system.at.offset)
+                raise error_at(system.at, f"this code has two models, {both}: keep one")
             if other.values != readings[0].values:
                 readings[0].warnings.append("the model is solved with several sets of values: the first was read")
         return readings[0]
@@ -108,10 +113,10 @@ class SolverReader:
             extra = self.tracer.listed(tuple(placed), scope)
         elif isinstance(arguments := values.get("args"), Vector):
             extra = Vector(arguments.items)
-        elif isinstance(arguments, Node) and (not self.tracer.is_free(arguments) or len(function.arguments) == 3):
+        elif isinstance(arguments, Node) and (not self.quantities.is_free(arguments) or len(function.arguments) == 3):
             extra = Vector([arguments])
         start = values.get("y0", values.get("y"))
-        known = isinstance(start, Vector) or (isinstance(start, Node) and not self.tracer.is_free(start))
+        known = isinstance(start, Vector) or (isinstance(start, Node) and not self.quantities.is_free(start))
         time_first |= "tfirst" in given and given["tfirst"].text == "True"
         try:
             initial = as_vector(start).flat() if known and start is not None else None
@@ -140,7 +145,7 @@ class SolverReader:
             if count > 1 and doubled.rates[-1] != number(0):
                 raise at.error("this function fits any number of states: add the call to the solver, with its y0")
             return system
-        raise next((error for error in errors if "returns" in error.message), errors[-1])
+        raise next((error for error in errors if isinstance(error, _RateCountError)), errors[-1])
 
     def traced(self, function: Function, time_first: bool | None, initial: Vector, extra: Vector, at: Phrase) -> System:
         tracer, arguments = self.tracer, function.arguments
@@ -168,7 +173,8 @@ class SolverReader:
         if wrong:
             raise next((each for each in wrong if isinstance(each, LengthError)), wrong[0])
         if len(returned.items) != count:
-            raise length_error(function.phrase, f"this function returns {len(returned.items)} rates for {count} states")
+            message = f"this function returns {len(returned.items)} rates for {count} states"
+            raise _RateCountError(*function.phrase.error(message).args)
         rates = [scalar(each, function.phrase) for each in returned.items]
         meant = [self.meant(rate, key) for rate, key in zip(rates, returned.keys, strict=True)]
         if self.dialect == R and not any(initial.keys) and all(meant) and len(set(meant)) == count:
@@ -181,8 +187,8 @@ class SolverReader:
 
     def meant(self, rate: Node, key: str) -> str:
         """S, if the rate is called dS or the like."""
-        named = isinstance(rate, Name) and self.quantities[rate].kind == "defined"
-        return rate_of(key) or key or (rate_of(self.quantities[rate].name) if named and isinstance(rate, Name) else "")
+        name = self.quantities[rate].name if isinstance(rate, Name) and self.quantities[rate].kind == "defined" else ""
+        return rate_of(key) or key or rate_of(name)
 
     def formula(self, rate: Node) -> Node:
         """The formula of a rate that has a name of its own."""
@@ -245,7 +251,7 @@ class SolverReader:
             if (rate_of(rate) in candidates or likely) and names.setdefault(rate, each) is not each:
                 raise each.error(f"{rate} is given twice")
         if not candidates or not names:
-            unread = [each.error(each.text) for each in program.walk() if each.kind == "unread" and each.parts]
+            unread = program.unread_errors()
             wanted = "expected a solver's function, or rates such as dS = ..."
             raise [*errors, *unread, program.error(f"this {self.dialect} code has no model: {wanted}")][0]
         states = {rate_of(rate): self.quantities.new("state", rate_of(rate), each.at) for rate, each in names.items()}

@@ -11,9 +11,10 @@ from itertools import islice
 
 from lyapgraph.errors import InputError
 from lyapgraph.language import limits
-from lyapgraph.language.code.dialects import MATLAB, PYTHON, R
+from lyapgraph.language.code.dialects import MATLAB, PYTHON, R, first_index
+from lyapgraph.language.code.library import LONGEST, counted, library_call
 from lyapgraph.language.code.phrases import Phrase
-from lyapgraph.language.code.quantities import Quantities
+from lyapgraph.language.code.quantities import Quantities, plain_name
 from lyapgraph.language.code.values import (
     ARITHMETIC,
     ELEMENTARY,
@@ -24,21 +25,15 @@ from lyapgraph.language.code.values import (
     as_vector,
     elementwise,
     length_error,
+    literal,
     matrix_product,
     scalar,
-    summed,
     transposed,
 )
-from lyapgraph.language.names import split_words
-from lyapgraph.language.parser import call_or_product, exact_number
+from lyapgraph.language.parser import call_or_product
 from lyapgraph.language.syntax import Name, Node, Number
 from lyapgraph.language.trees import names_in, number
 
-_UNCHANGED = split_words(
-    "array asarray float double int tuple list copy tolist as.list as.numeric as.vector as.double unname Matrix vector"
-)
-_FLATTENED = split_words("c concatenate hstack unlist ravel flatten vertcat")
-_LONGEST = 300
 _STEPS = 10 * limits.WRITTEN_OUT
 
 
@@ -53,8 +48,9 @@ class _Return(Exception):
 class Tracer:
     def __init__(self, dialect: str, solver: Callable[[Phrase, Scope], bool]) -> None:
         """`solver` is shown each call, and says whether it was one to a solver."""
-        self.dialect, self.solver, self.first = dialect, solver, int(dialect != PYTHON)
+        self.dialect, self.solver, self.first = dialect, solver, first_index(dialect)
         self.quantities, self.top = Quantities(), Scope()
+        self.whole, self.is_free = self.quantities.whole, self.quantities.is_free
         self.free: dict[tuple[str, str], Name] = {}
         self.steps, self.depth = 0, 0
         # Within the right-hand side nothing may be passed over. Its own names are given at this depth or less.
@@ -65,13 +61,13 @@ class Tracer:
         if self.steps > _STEPS:
             raise Stop(phrase.error("written out, this program is longer than the limit"))
 
-    def unknown(self, name: str, phrase: Phrase, owner: str = "") -> Name:
-        if (owner, name) not in self.free:
-            self.free[owner, name] = self.quantities.new("free", name, phrase.at)
-        return self.free[owner, name]
-
-    def is_free(self, value: Value) -> bool:
-        return isinstance(value, Name) and self.quantities[value].kind == "free"
+    def unknown(self, name: str, phrase: Phrase, owner: Name | None = None) -> Name:
+        """A parameter of which nothing is known. With an `owner` it is an item of a list of such."""
+        key = owner.name if owner else "", name
+        if key not in self.free:
+            name = f"{self.quantities[owner].name}_{name}" if owner and name[0].isdigit() else name
+            self.free[key] = self.quantities.new("free", name, phrase.at)
+        return self.free[key]
 
     def attempt(self, phrase: Phrase, scope: Scope) -> Value:
         try:
@@ -167,7 +163,7 @@ class Tracer:
         if any(each.kind == "prefix" for each in target.parts):
             raise target.error("a starred name is not read: name each item")
         if isinstance(value, Name) and self.is_free(value):
-            value = Vector([self.member(value, str(i + self.first), target) for i in range(len(target.parts))])
+            value = Vector([self.unknown(str(i + self.first), target, value) for i in range(len(target.parts))])
         items = as_vector(value).items
         if len(items) != len(target.parts):
             raise length_error(target, f"there are {len(target.parts)} names here for {len(items)} values")
@@ -207,8 +203,7 @@ class Tracer:
         if isinstance(value, Name):
             quantity = self.quantities[value]
             if self.strict and self.depth <= self.naming and not quantity.settled and name != "_":
-                quantity.name = self.quantities[self.quantities.new("free", name, None)].name
-                quantity.settled = True
+                quantity.name, quantity.settled = plain_name(name), True
         elif isinstance(value, Node):
             value = self.quantities.new("defined", name, phrase.at, value)
             self.quantities[value].settled = self.strict
@@ -235,7 +230,7 @@ class Tracer:
         kind, parts = phrase.kind, phrase.parts
         self.spend(10, phrase)
         if kind == "number":
-            return Number(exact_number(phrase.text, phrase.at), phrase.text.rstrip("."), at=phrase.at)
+            return literal(phrase)
         if kind == "string":
             return phrase.text
         if kind == "name":
@@ -257,7 +252,7 @@ class Tracer:
         if kind == "rows":
             return self.matrix(phrase, scope)
         if kind == "range":
-            return self.counted(phrase, [self.whole(self.value(each, scope), each) for each in parts], 1)
+            return counted(phrase, [self.whole(self.value(each, scope), each) for each in parts], 1)
         if kind == "each":
             inner, items = Scope(scope), []
             for step in as_vector(self.value(parts[1], scope)).items:
@@ -301,7 +296,7 @@ class Tracer:
             if sign == "+":
                 return Vector(as_vector(left).items + as_vector(right).items)
             items, count = (left, right) if phrase.parts[0].kind == "list" else (right, left)
-            return Vector(as_vector(items).items * len(self.counted(phrase, [0, self.whole(count, phrase)], 0).items))
+            return Vector(as_vector(items).items * len(counted(phrase, [0, self.whole(count, phrase)], 0).items))
         if sign == "@" or (self.dialect == MATLAB and phrase.text == "*" and all(long)):
             if sign == "*" and not as_vector(left).is_matrix and phrase.parts[0].kind not in ("prefix", "call"):
                 raise phrase.error("this has two readings: write .* for a product of items, or dot(...) for their sum")
@@ -334,19 +329,6 @@ class Tracer:
             return Vector([row.flat() for row in rows])
         return Vector(list(rows)).flat()
 
-    def whole(self, value: Value, phrase: Phrase) -> int:
-        found = self.quantities.value(scalar(value, phrase))
-        if found is None or found.denominator != 1:
-            raise phrase.error("expected a whole number whose value the code gives")
-        return int(found)
-
-    def counted(self, phrase: Phrase, ends: list[int], last: int) -> Vector:
-        """From a start to an end by a step. `last` is 1 if the end is included."""
-        step = ends[2] if len(ends) > 2 else 1
-        if step == 0 or abs(ends[1] - ends[0]) > _LONGEST * abs(step) or max(map(abs, ends)) > 10**9:
-            raise phrase.error(f"this range has more steps than the limit of {_LONGEST}")
-        return Vector([number(i) for i in range(ends[0], ends[1] + (last if step > 0 else -last), step)])
-
     def key(self, phrase: Phrase, scope: Scope) -> str | None:
         """beta, for p.beta, p$beta and p["beta"]."""
         if phrase.kind == "field":
@@ -377,16 +359,9 @@ class Tracer:
             return list(range(length))
         found = [self.whole(each, index) - self.first for each in as_vector(self.value(index, scope)).items]
         found = [i + length if i < 0 and self.dialect == PYTHON else i for i in found]
-        if not all(0 <= i <= _LONGEST for i in found):
+        if not all(0 <= i <= LONGEST for i in found):
             raise length_error(index, f"this index is out of range: in {self.dialect} they start at {self.first}")
         return found
-
-    def member(self, owner: Name, key: str, phrase: Phrase) -> Name:
-        """An item of a list of parameters of which nothing is known."""
-        named = f"{self.quantities[owner].name}_{key}" if key[0].isdigit() else key
-        if (owner.name, key) not in self.free:
-            self.free[owner.name, key] = self.quantities.new("free", named, phrase.at)
-        return self.free[owner.name, key]
 
     def item(self, phrase: Phrase, owner: Value, scope: Scope) -> Value:
         key = self.key(phrase, scope)
@@ -394,18 +369,15 @@ class Tracer:
             if key in ("pi", "e") and phrase.parts[0].text in ("np", "numpy", "math"):
                 return ELEMENTARY["exp", 1](number(1)) if key == "e" else number(math.pi)
             if key:
-                return self.member(owner, key, phrase)
+                return self.unknown(key, phrase, owner)
             indices = [as_vector(self.value(each, scope)).items for each in phrase.parts[1:]]
             if len(indices) == 1 and len(indices[0]) > 1:
-                return Vector([self.member(owner, str(self.whole(each, phrase)), phrase) for each in indices[0]])
+                return Vector([self.unknown(str(self.whole(each, phrase)), phrase, owner) for each in indices[0]])
             if not indices or any(self.quantities.varies(scalar(Vector(each), phrase)) for each in indices):
                 raise self.unsupported(phrase, scope)
-            return self.member(owner, "_".join(str(self.whole(Vector(each), phrase)) for each in indices), phrase)
-        if (
-            isinstance(owner, Node)
-            and phrase.kind == "call"
-            and any(each.kind != "number" for each in phrase.parts[1:])
-        ):
+            return self.unknown("_".join(str(self.whole(Vector(each), phrase)) for each in indices), phrase, owner)
+        numbered = all(each.kind == "number" for each in phrase.parts[1:])
+        if isinstance(owner, Node) and phrase.kind == "call" and not numbered:
             raise call_or_product(phrase.parts[0].text, "(...)", phrase.at)
         vector = as_vector(owner)
         if key is not None:
@@ -453,50 +425,12 @@ class Tracer:
         arguments = self.listed(phrase.parts[1:], scope)
         if not own and isinstance(owner := self.attempt(head.parts[0], scope), Vector):
             arguments = Vector([owner, *arguments.items], ["", *arguments.keys])
-        found = self.library(name, arguments, phrase)
+        found = library_call(name, arguments, phrase, self.dialect, self.quantities)
         if found is not None:
             return found
         if self.dialect == MATLAB and all(isinstance(x, Node | Vector) for x in arguments.items):
             return self.item(phrase, self.value(head, scope), scope)
         raise self.unsupported(phrase, scope)
-
-    def library(self, name: str, arguments: Vector, phrase: Phrase) -> Value | None:
-        """The functions that are arithmetic, or that only arrange a vector."""
-        if (name, self.dialect) in (("list", R), ("dict", PYTHON)):
-            return arguments
-        if name == "struct":
-            return Vector(arguments.items[1::2], list(map(str, arguments.items[::2]))[: len(arguments.items) // 2])
-        if name in _FLATTENED:
-            return arguments.flat()
-        given = [item for key, item in zip(arguments.keys, arguments.items, strict=True) if key != "dtype"]
-        if function := ELEMENTARY.get((name.lower(), len(given))):
-            return elementwise(function, phrase, *given)
-        if name == "deal":
-            return Vector(given)
-        if name in ("dot", "matmul") and len(given) == 2:
-            return matrix_product(given[0], given[1], phrase)
-        if name in ("zeros", "ones", "empty", "numeric", "rep") and given:
-            fill = given.pop(0) if name == "rep" else number(int(name == "ones"))
-            sizes = [self.whole(each, phrase) for each in Vector(given).flat().items]
-            for size in reversed([size for size in sizes if size != 1][:2] or [1]):
-                fill = Vector([fill] * len(self.counted(phrase, [0, size], 0).items))
-            return as_vector(fill).flat() if name == "rep" else fill
-        if name in ("range", "seq_len") and given:
-            ends = [self.first] * (len(given) == 1) + [self.whole(each, phrase) for each in given]
-            return self.counted(phrase, ends, self.first)
-        if len(given) != 1:
-            return None
-        if name in _UNCHANGED or name == "num2cell":
-            return given[0]
-        if name in ("t", "transpose"):
-            return transposed(given[0])
-        if self.is_free(given[0]):
-            return None
-        if name in ("len", "length", "numel", "size") and not as_vector(given[0]).is_matrix:
-            return number(len(as_vector(given[0]).items))
-        if name in ("zeros_like", "empty_like"):
-            return Vector([number(0)] * len(as_vector(given[0]).items))
-        return summed(given[0], phrase) if name == "sum" else None
 
     def applied(self, function: Function, given: Vector, phrase: Phrase) -> Value:
         if self.depth > 12:

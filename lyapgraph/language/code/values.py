@@ -7,7 +7,8 @@ from typing import Union
 from lyapgraph.errors import InputError
 from lyapgraph.language import limits
 from lyapgraph.language.code.phrases import Phrase
-from lyapgraph.language.syntax import Call, Name, Node, Power
+from lyapgraph.language.parser import exact_number
+from lyapgraph.language.syntax import Call, Name, Node, Number, Power
 from lyapgraph.language.trees import logarithm, number, product, total
 
 Value = Union[Node, "Vector", "Function", InputError, str]
@@ -66,6 +67,10 @@ class Function:
 
 class LengthError(InputError):
     """A vector has not the length that the code expects."""
+
+
+def literal(phrase: Phrase) -> Number:
+    return Number(exact_number(phrase.text, phrase.at), phrase.text.rstrip("."), at=phrase.at)
 
 
 def as_vector(value: Value) -> Vector:
