@@ -25,9 +25,9 @@ _FORMATS = (
 )
 
 
-def read_text(path: str | os.PathLike[str], warnings: list[str] | None = None, limit: int = limits.FILE_BYTES) -> str:
+def read_text(path: str | os.PathLike[str], warnings: list[str] | None = None) -> str:
     """The text of a file, or standard input for "-", with \\n line ends. A guess at its encoding joins `warnings`."""
-    name = "<stdin>" if path == "-" else os.fspath(path)
+    name, limit = "<stdin>" if path == "-" else os.fspath(path), limits.FILE_BYTES
     try:
         if path == "-":
             stream = getattr(sys.stdin, "buffer", None)

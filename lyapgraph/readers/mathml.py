@@ -4,6 +4,7 @@ import math
 import operator
 from collections.abc import Callable, Mapping
 from decimal import Decimal
+from functools import partial
 from typing import Any
 
 import libsbml
@@ -12,6 +13,9 @@ from lyapgraph.errors import InputError
 from lyapgraph.language import limits
 from lyapgraph.language.syntax import Call, Name, Node, Past, Power
 from lyapgraph.language.trees import logarithm, number, product, total
+
+# The local parameters and a function's arguments. Each is translated only if it is used.
+Bound = Mapping[str, Callable[[], Node]]
 
 _RELATIONS = {
     libsbml.AST_RELATIONAL_EQ: operator.eq,
@@ -28,9 +32,6 @@ _CONNECTIVES: dict[int, Callable[[list[bool]], bool]] = {
     libsbml.AST_LOGICAL_NOT: lambda truths: not all(truths),
     libsbml.AST_CONSTANT_TRUE: lambda _: True,
     libsbml.AST_CONSTANT_FALSE: lambda _: False,
-}
-_REFUSED = {
-    libsbml.AST_NAME_TIME: f"is time-dependent: {limits.ONLY_AUTONOMOUS}",
 }
 
 
@@ -49,8 +50,7 @@ class Translator:
         self.budget = limits.WRITTEN_OUT // 5
         self.depth = 0
 
-    def tree(self, formula: Any, where: str, bound: Mapping[str, Callable[[], Node]] | None = None) -> Node:
-        """An id in `bound` is a local parameter or a function's argument, which is translated only if it is used."""
+    def tree(self, formula: Any, where: str, bound: Bound | None = None) -> Node:
         if formula is None:
             raise InputError(f"{where} has no formula")
         self.budget -= 1
@@ -62,10 +62,10 @@ class Translator:
         finally:
             self.depth -= 1
 
-    def _tree(self, formula: Any, where: str, bound: Mapping[str, Callable[[], Node]]) -> Node:
+    def _tree(self, formula: Any, where: str, bound: Bound) -> Node:
         kind, name = formula.getType(), formula.getName()
-        if kind in _REFUSED:
-            raise InputError(f"{where} {_REFUSED[kind]}")
+        if kind == libsbml.AST_NAME_TIME:
+            raise InputError(f"{where} is time-dependent: {limits.ONLY_AUTONOMOUS}")
         if kind == libsbml.AST_NAME:
             return bound[name]() if name in bound else self.name(name)
         if kind == libsbml.AST_RATIONAL:
@@ -91,7 +91,7 @@ class Translator:
             raise InputError(f"{where} uses {name or 'a malformed formula'}: {limits.ONLY_FUNCTIONS}")
         return self.power(node.base, node.exponent, where) if isinstance(node, Power) else node
 
-    def _call(self, name: str, arguments: list[Any], where: str, bound: Mapping[str, Callable[[], Node]]) -> Node:
+    def _call(self, name: str, arguments: list[Any], where: str, bound: Bound) -> Node:
         function = self.functions.get(name)
         if function is None or function.getNumArguments() != len(arguments):
             raise InputError(f"{where} calls {name}, which is not defined with {len(arguments)} arguments")
@@ -100,13 +100,11 @@ class Translator:
         if (body := function.getBody()) is not None and body.isNumber() and math.isnan(body.getValue()):
             raise InputError(f"{where} uses {name}, for which the file has no formula: {limits.ONLY_FUNCTIONS}")
 
-        def later(argument: Any) -> Callable[[], Node]:
-            return lambda: self.tree(argument, where, bound)
+        names = [function.getArgument(i).getName() for i in range(len(arguments))]
+        inner = {name: partial(self.tree, each, where, bound) for name, each in zip(names, arguments, strict=True)}
+        return self.tree(body, where, inner)
 
-        inner = {function.getArgument(i).getName(): later(argument) for i, argument in enumerate(arguments)}
-        return self.tree(function.getBody(), where, inner)
-
-    def _holds(self, condition: Any, where: str, bound: Mapping[str, Callable[[], Node]]) -> bool:
+    def _holds(self, condition: Any, where: str, bound: Bound) -> bool:
         kind, children = condition.getType(), _operands(condition)
         if kind in _CONNECTIVES:
             return _CONNECTIVES[kind]([self._holds(child, where, bound) for child in children])

@@ -21,8 +21,10 @@ from lyapgraph.language.tokens import split_statements, tokenize
 from lyapgraph.model import keys
 from lyapgraph.model.model import Model
 from lyapgraph.readers.document import Document
-from lyapgraph.readers.indexed import IndexedProof, indexed_vertex
+from lyapgraph.readers.indexed import IndexedProof, IndexedTerm, IndexedVertex
 from lyapgraph.readers.load import holds_proof, model_of
+
+Table = dict[str, Any]
 
 _KEYS = ("title", "source", "model", "sizes", "definitions", "equilibrium", "zero", "function", "vertex")
 
@@ -87,7 +89,7 @@ class _ProofReader:
         self.trees: dict[tuple[str, tuple[str, ...]], Node] = {}
         self.count = 0
 
-    def proof(self, table: dict[str, Any]) -> Proof:
+    def proof(self, table: Table) -> Proof:
         error = self.document.error
         equilibrium = re.sub("[- ]", "_", str(table.get("equilibrium", "endemic")).lower())
         if equilibrium not in ("endemic", "disease_free"):
@@ -112,17 +114,30 @@ class _ProofReader:
             proof.indexed = self.indexed(table, definitions) if self.model.sizes else None
         return proof
 
-    def indexed(self, table: dict[str, Any], definitions: list[Statement]) -> IndexedProof:
-        def tree(table: dict[str, Any], key: str, bound: Bindings) -> Node:
-            return keys.expression(self.entry(table, key, 0), self.words, bound)
-
-        sizes, vertices = self.namespace.sizes, []
-        for written in table.get("vertex", ()):
-            vertex = self.document.keys(written, ("name", "for", "D", "c", "terms"), "a vertex", 0)
-            terms = [self.document.keys(x, ("j", "for", "a", "G"), "a term", 0) for x in vertex.get("terms", ())]
-            vertices.append(indexed_vertex(vertex | {"terms": terms}, sizes, self.ranges, tree))
-        function = str(tree(table, "function", sizes)) if "function" in table else None
+    def indexed(self, table: Table, definitions: list[Statement]) -> IndexedProof:
+        vertices = [self.indexed_vertex(*self.vertex_tables(each, 0)) for each in table.get("vertex", ())]
+        function = str(self.tree(table, "function", self.namespace.sizes, 0)) if "function" in table else None
         return IndexedProof(list(map(str, definitions)), function, vertices)
+
+    def indexed_vertex(self, table: Table, terms: list[Table]) -> IndexedVertex:
+        sizes, written = self.namespace.sizes, []
+        outer = self.ranges(table, sizes, 0)
+        own = dict.fromkeys((each.variable for each in outer), 0)
+        for term in terms:
+            inner = self.ranges(term, sizes | own, 0)
+            indices = own | dict.fromkeys((each.variable for each in inner), 0)
+            a, G = (str(self.tree(term, key, sizes | indices, 0)) for key in "aG")
+            written.append(IndexedTerm(" ".join(map(str, inner)), _indexed_name(term.get("j"), indices), a, G))
+        D, c = (str(self.tree(table, key, sizes | own, 0)) if key in table else None for key in "Dc")
+        name = _indexed_name(table.get("name"), own)
+        return IndexedVertex("".join(f"{each}: " for each in outer), name, D or "", c, written)
+
+    def vertex_tables(self, written: Any, after: int) -> tuple[Table, list[Table]]:
+        """The keys of a vertex, and those of each of its terms."""
+        table = self.document.keys(written, ("name", "for", "D", "c", "terms"), "a vertex", after)
+        if not isinstance(terms := table.get("terms", []), list):
+            raise self.document.error("`terms` must be a list of { j = ..., a = ..., G = ... }", "terms", after)
+        return table, [self.document.keys(term, ("j", "for", "a", "G"), "a term", after) for term in terms]
 
     def define(self, text: Any) -> list[Statement]:
         heads = read_heads(split_statements(tokenize(respelled(self.document.lines(text, "definitions")))), self.words)
@@ -133,19 +148,22 @@ class _ProofReader:
         self.namespace.declare(statements)
         return statements
 
-    def entry(self, table: dict[str, Any], key: str, after: int) -> Source:
+    def entry(self, table: Table, key: str, after: int) -> Source:
         if key not in table:
             raise self.document.error(f"`{key}` is missing here", after=after)
         return self.document.source(table[key], key, after)
 
-    def value(self, table: dict[str, Any], key: str, bound: Bindings, after: int) -> sympy.Expr:
+    def tree(self, table: Table, key: str, bound: Bindings, after: int) -> Node:
         source = self.entry(table, key, after)
         known = source.text, tuple(bound)
         if known not in self.trees:
             self.trees[known] = keys.expression(source, self.words, bound)
-        return self.namespace.evaluate(self.trees[known], bound)
+        return self.trees[known]
 
-    def ranges(self, table: dict[str, Any], bound: Bindings, after: int = 0) -> tuple[Range, ...]:
+    def value(self, table: Table, key: str, bound: Bindings, after: int) -> sympy.Expr:
+        return self.namespace.evaluate(self.tree(table, key, bound, after), bound)
+
+    def ranges(self, table: Table, bound: Bindings, after: int) -> tuple[Range, ...]:
         ranges: tuple[Range, ...] = ()
         if "for" in table:
             source = self.entry(table, "for", after)
@@ -157,7 +175,7 @@ class _ProofReader:
             parser.finish()
         return ranges
 
-    def instances(self, table: dict[str, Any], bound: Bindings, after: int) -> Iterator[Bindings]:
+    def instances(self, table: Table, bound: Bindings, after: int) -> Iterator[Bindings]:
         for inner in self.namespace.instances(self.ranges(table, bound, after), bound):
             self.count += 1
             if self.count > 5 * limits.STATEMENTS:
@@ -166,7 +184,7 @@ class _ProofReader:
                 )
             yield inner
 
-    def name(self, table: dict[str, Any], key: str, bound: Bindings, after: int) -> str:
+    def name(self, table: Table, key: str, bound: Bindings, after: int) -> str:
         """A vertex's name, with its indices worked out: "E[2]" for "E[k]", and "2" for "k" in a range over k."""
         source = self.entry(table, key, after)
         text = source.text.strip()
@@ -190,10 +208,7 @@ class _ProofReader:
         places = {}
         for i, table in enumerate(tables):
             after = starts[i] if len(starts) == len(tables) else 0
-            table = document.keys(table, ("name", "for", "D", "c", "terms"), "a vertex", after)
-            if not isinstance(table.setdefault("terms", []), list):
-                raise document.error("`terms` must be a list of { j = ..., a = ..., G = ... }", "terms", after)
-            terms = [document.keys(term, ("j", "for", "a", "G"), "a term", after) for term in table["terms"]]
+            table, terms = self.vertex_tables(table, after)
             for bound in self.instances(table, self.namespace.sizes, after):
                 name = self.name(table, "name", bound, after)
                 if name in found:
@@ -216,3 +231,8 @@ class _ProofReader:
                 message = f"a term of vertex {name} has j = {j}, which is no vertex{suggestion(j, found)}"
                 raise document.error(message, "terms", places[name])
         return list(found.values())
+
+
+def _indexed_name(text: object, indices: Bindings) -> str:
+    name = str(text).strip()
+    return f"v[{name}]" if name in indices or re.fullmatch("[1-9][0-9]*|0", name) else name

@@ -7,6 +7,7 @@ time. So the rate of a concentration is divided by the size of its compartment.
 import math
 from collections import Counter
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from lyapgraph.errors import InputError
@@ -43,9 +44,7 @@ class Network:
         for id in self.rules.keys() - self.ids:
             raise InputError(f"there is a rule for {id}, which the model does not declare")
         self.local_ids = Counter(each.getId() for r in self.reactions.values() for each in _locals(r))
-        self.states = {id: None for id, each in self.species.items() if self._reacts(each) and id not in self.rules}
-        self.states |= {id: None for id, rule in self.rules.items() if rule.isRate()}
-        self.states = {id: None for id in (*self.species, *self.rules) if id in self.states}
+        self.states = dict.fromkeys(filter(self.is_state, (*self.species, *self.rules)))
         self.translator = Translator(model, self.name, self.switch, self.power)
         self.renamed: dict[str, str] = {}
         self.trees: dict[str, Node] = {}
@@ -57,9 +56,8 @@ class Network:
         self.zeros: dict[str, bool] = {}
         self.written = 0
 
-    @staticmethod
-    def _reacts(species: Any) -> bool:
-        return not species.getBoundaryCondition() and not species.getConstant()
+    def is_state(self, id: str) -> bool:
+        return self.rules[id].isRate() if id in self.rules else _reacts(self.species[id])
 
     def build(self, infected: Any) -> Model:
         changes: dict[str, list[tuple[str, Node]]] = {id: [] for id in self.states}
@@ -119,7 +117,7 @@ class Network:
             id = reference.getSpecies()
             if id not in self.species:
                 raise InputError(f"reaction {reaction.getId()} has the species {id}, which the model does not declare")
-            if self._reacts(self.species[id]):
+            if _reacts(self.species[id]):
                 if id in self.rules:
                     raise InputError(f"{id} is changed both by a rule and by reaction {reaction.getId()}")
                 parts.setdefault(id, []).append((sign, self.stoichiometry(reference, reaction.getId())))
@@ -167,7 +165,7 @@ class Network:
             if name in self.ids or self.local_ids[name] > 1 or name in _RESERVED:
                 name = self.fresh(f"{reaction.getId()}_{name}")
             self.values[normalized(name)] = _finite(each.getValue()) if each.isSetValue() else None
-            bound[each.getId()] = lambda name=name: Name(name)  # type: ignore[misc]
+            bound[each.getId()] = partial(Name, name)
         return self.translator.tree(
             reaction.getKineticLaw().getMath(), f"the rate of reaction {reaction.getId()}", bound
         )
@@ -246,10 +244,10 @@ class Network:
         """The names in `trees` and, in turn, in their definitions."""
         seen, waiting = dict[str, None](), list(trees)
         while waiting:
-            for node in waiting.pop().walk():
-                if isinstance(node, Name) and node.name not in seen:
-                    seen[node.name] = None
-                    waiting += [self.definitions[node.name]] if node.name in self.definitions else []
+            for name in names_in(waiting.pop()):
+                if name not in seen and name in self.definitions:
+                    waiting.append(self.definitions[name])
+                seen[name] = None
         return seen
 
     def leaves(self, tree: Node) -> list[str]:
@@ -324,6 +322,10 @@ class Network:
 
 def _finite(value: float) -> float | None:
     return value if math.isfinite(value) else None
+
+
+def _reacts(species: Any) -> bool:
+    return not species.getBoundaryCondition() and not species.getConstant()
 
 
 def _references(reaction: Any) -> list[tuple[str, Any]]:
