@@ -105,8 +105,8 @@ def declared(given: Keys, parameters: Any) -> Declared:
 
 
 def merged(given: Keys, changes: Mapping[str, Any]) -> Keys:
-    for key in changes.keys() - given.keys():
-        raise InputError(f"a model has no key {key}{suggestion(key, KEYS)}")
+    for unknown in changes.keys() - given.keys():
+        raise InputError(f"a model has no key {unknown}{suggestion(unknown, KEYS)}")
     new = checked({**given, **changes})
     for key in ("values", "initial", "sizes"):
         # What is new comes last, so that beta[1] overrides beta and the other way round.

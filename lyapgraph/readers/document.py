@@ -115,12 +115,11 @@ class Document:
             found[proper] = value
         return found
 
-    def offset(self, key: str, after: int = 0) -> int | None:
-        found = re.compile(rf"""(?i)(?:^|(?<=[\s{{,\["'])){re.escape(key)}["']?[ \t]*[=\]]""").search(self.text, after)
-        return found.start() if found else None
-
     def error(self, message: str, key: str = "", after: int = 0) -> InputError:
-        offset = self.offset(key, after) if key else after or None
+        offset = after or None
+        if key:
+            pattern = re.compile(rf"""(?i)(?:^|(?<=[\s{{,\["'])){re.escape(key)}["']?[ \t]*[=\]]""")
+            offset = found.start() if (found := pattern.search(self.text, after)) else None
         return InputError(message, self.name) if offset is None else Source(self.text, self.name).error(message, offset)
 
     def source(self, value: Any, key: str, after: int = 0) -> Source:

@@ -6,6 +6,7 @@ That error is raised only if the model comes to need the name.
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from itertools import islice
 
@@ -465,13 +466,10 @@ class Tracer:
             result = scope.names.get(output, function.phrase.error(f"this function never sets its output {output}"))
         return phrase.error("this function returns nothing") if result is None else result
 
-    def follow(self, program: Phrase, scope: Scope) -> Value | None:
-        """Follow statements that stand in no function, and give what they return if they do."""
-        try:
+    def follow(self, program: Phrase, scope: Scope) -> None:
+        """Follow statements that stand in no function, up to any that returns."""
+        with suppress(_Return):
             self.run(program, scope)
-        except _Return as returned:
-            return returned.args[0]
-        return None
 
 
 def _root(phrase: Phrase) -> str:
