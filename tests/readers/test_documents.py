@@ -185,3 +185,21 @@ def test_a_converted_file_is_utf8_in_any_locale(tmp_path, monkeypatch):
 def test_a_missing_equation_is_asked_for():
     warnings = lg.Model.parse("S' = A - b*S*I - m*S; E' = b*S*I - g*E").warnings
     assert "I was read as a parameter: is an equation for I' missing?" in warnings
+
+
+@pytest.mark.parametrize("command", [r"\input{total}", r"\include{total}", r"\input total.tex", r"\subfile{total}"])
+def test_another_file_is_named_and_not_read(command, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "total.tex").write_text("where $N = S + I$.")
+    (tmp_path / "paper.tex").write_text(document(WITH_N + command))
+    model = lg.load("paper.tex")
+    assert sympy.Symbol("N") in model.parameters
+    assert f"{command} was not read" in model.warnings[0]
+    with pytest.raises(lg.InputError) as error:
+        lg.Model.parse(document(command))
+    assert f"{command} was not read" in error.value.message
+
+
+def test_what_takes_in_no_text_gives_no_warning():
+    body = ALIGN + "% \\input{a}\n" + r"\iffalse \input{b} \fi \includegraphics{c} \verb|\input{d}| the \\input rate"
+    assert not lg.Model.parse(document(body) + r"\input{e}").warnings

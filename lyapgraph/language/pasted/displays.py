@@ -13,6 +13,9 @@ _DISPLAY = re.compile(rf"\\begin\s*\{{((?:{'|'.join(_ENVIRONMENTS)})\*?)\}}|(?<!
 _INLINE = re.compile(r"(?<!\\)\$((?:[^$\\]|\\[\s\S])++)\$|\\\(([\s\S]{1,2000}?)\\\)|^([^$\n]*=[^$\n]*)$", re.M)
 _RELATION = re.compile(r"[=≡≔≜]|\\(?:equiv|[cC]oloneqq?|eqqcolon|triangleq|doteq|defeq|leq?|in)(?![A-Za-z])")
 _MARKUP = re.compile(r"\\(?:begin|end|label)\s*\{[^{}]*\}|\\[A-Za-z]+|\band\b")
+_INPUT = re.compile(
+    r"\\\\|(\\(?:input|include|subfile|InputIfFileExists|(?:sub)?import)(?:\*?(?:\s*\{[^{}]*\}){1,2}|[ \t]+[\w./-]+))"
+)
 
 
 class Passage(NamedTuple):
@@ -55,3 +58,9 @@ def passages(source: Source) -> list[Passage]:
             ended = re.search(r"\.\s*(?:\\end\{\w+\*?\}\s*|\\\]|\$\$)*$", text[max(first, last - 80) : last])
             prose, done = "" if ended or display else prose, last
     return found_passages
+
+
+def other_files(source: Source) -> list[str]:
+    r"""The commands such as \input{model} by which a document takes in other files. None is ever followed."""
+    commands = _INPUT.findall(source.text.partition("\\end{document}")[0])
+    return [" ".join(command.split())[:80] for command in dict.fromkeys(commands) if command]

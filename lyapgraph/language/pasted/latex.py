@@ -61,6 +61,7 @@ _SYNONYMS = (
 _ACCENTS = frozenset(split_words("bar hat tilde overline widehat widetilde mathcal mathbf boldsymbol"))
 _ADVICE = {
     "ddot": "write the model as a system of first order",
+    "input": "no other file is opened",
     "nabla": limits.ONLY_ODES,
     "vdots": "write a family, with its range as in i = 1, ..., n",
 }

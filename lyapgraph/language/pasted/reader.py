@@ -10,7 +10,7 @@ from lyapgraph.language.names import FUNCTIONS, family, spell
 from lyapgraph.language.parser import Vocabulary, call_or_product
 from lyapgraph.language.pasted.joined_letters import Pieces, Splitter, find_uses, is_letter
 from lyapgraph.language.pasted.numbers import Numbers
-from lyapgraph.language.pasted.selection import selected
+from lyapgraph.language.pasted.selection import Selection, selected
 from lyapgraph.language.pasted.subscripts import with_families
 from lyapgraph.language.source import Place, Source, error_at
 from lyapgraph.language.statements import Head, Reading, rate_of, read_body, read_heads
@@ -38,7 +38,18 @@ class PasteReader:
         self.changed = False
 
     def read(self, source: Source) -> Reading:
-        text = selected(source)
+        unread: list[str] = []
+        try:
+            reading = self.reading(selected(source, unread))
+        except InputError as error:
+            if not unread:
+                raise
+            raise InputError(f"{_not_read(unread)}. As it stands, {error.message}", *error.args[1:]) from None
+        if unread:
+            reading.warnings.insert(0, _not_read(unread))
+        return reading
+
+    def reading(self, text: Selection) -> Reading:
         self.warnings += text.warnings
         self.parameters |= {word for word in text.upright if len(word) > 1}
         heads = read_heads(with_families(text.lines, self.warnings), self.words)
@@ -252,6 +263,11 @@ class PasteReader:
         for (name, state), places in meetings.items():
             if state in places and len(places) > 1:
                 self.warnings.append(f"{name} was read as a parameter: is an equation for {name}' missing?")
+
+
+def _not_read(commands: list[str]) -> str:
+    shown = ", ".join(commands[:5]) + ", ..." * (len(commands) > 5)
+    return f"the text of {shown} was not read: paste it in if it holds part of the model or its macros"
 
 
 def _mentions_t(tokens: list[Token]) -> bool:

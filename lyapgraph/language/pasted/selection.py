@@ -12,7 +12,7 @@ from operator import methodcaller
 from lyapgraph.errors import InputError
 from lyapgraph.language.names import GREEK_NAMES, spell
 from lyapgraph.language.pasted.conventions import conventional
-from lyapgraph.language.pasted.displays import Passage, passages
+from lyapgraph.language.pasted.displays import Passage, other_files, passages
 from lyapgraph.language.pasted.joined_letters import is_letter
 from lyapgraph.language.pasted.macros import typeset
 from lyapgraph.language.pasted.spelling import respelled, uncommented
@@ -52,10 +52,12 @@ class _Part:
         return bool(_targets(self.lines, "state"))
 
 
-def selected(source: Source) -> Selection:
+def selected(source: Source, unread: list[str]) -> Selection:
+    """The statements of `source`. The commands that take in other files join `unread`, even if an error follows."""
     marked = "\\" in source.text or "$" in source.text
     bare = uncommented(source)
     visible = typeset(rewritten(source, r"\r\n?", "\n")) if marked else bare
+    unread += other_files(visible)
     selection = Selection()
     # A starred letter that has a derivative is a state, as T^* is in models of a virus.
     for letter in set(re.findall(rf"(?:\\dot\s*\{{?|\{{\s*d|\{{d\}})\s*([A-Za-z])\}}?{_STAR}", visible.text)):
