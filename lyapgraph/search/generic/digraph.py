@@ -14,7 +14,7 @@ from lyapgraph.certificate.generic import AtRest, Fixed, Pieces, Terms, Vertices
 from lyapgraph.certificate.pieces import H, Monotone, Square
 from lyapgraph.kernel.generic import syntax
 from lyapgraph.kernel.generic.indices import Index, Member, member
-from lyapgraph.search.constructions.vertices import _potential as volterra_potential
+from lyapgraph.search.constructions.digraph import volterra_potential
 from lyapgraph.search.generic.causes import Cause, Stopped
 from lyapgraph.search.generic.frame import Roles, Shares
 from lyapgraph.search.generic.spans import (
