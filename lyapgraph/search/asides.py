@@ -17,14 +17,6 @@ from lyapgraph.kernel.witness.instance import Instance, Point
 from lyapgraph.kernel.witness.spectrum import growth
 from lyapgraph.structure.structure import Structure
 
-_WORDS = {
-    "regime": "other regimes",
-    "absent hosts": "not as worded",
-    "fraction": "needs assume",
-    "no infection": "no such claim",
-    "empty": "empty",
-}
-
 
 @dataclass(frozen=True)
 class Aside:
@@ -40,7 +32,8 @@ class Aside:
 
     @property
     def word(self) -> str:
-        return _WORDS[self.kind]
+        words = {"regime": "other regimes", "fraction": "needs assume", "no infection": "no such claim"}
+        return "empty" if self.kind == "empty" else words.get(self.kind, "not as worded")
 
 
 def _fraction(model: Instance, suggestions: Sequence[str]) -> Aside | None:

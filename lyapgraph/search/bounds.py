@@ -1,11 +1,12 @@
 """Why the solutions are bounded: totals first, then what they drive."""
 
 from collections.abc import Iterator, Sequence
+from itertools import combinations
 
 from lyapgraph.algebra.equations import reduced
 from lyapgraph.algebra.functions import divide, substitute
 from lyapgraph.algebra.linear import affine
-from lyapgraph.algebra.normal import cancel, text
+from lyapgraph.algebra.normal import HALF, cancel, denominators, text
 from lyapgraph.algebra.poly import ONE, ZERO, Monomial, Poly, kind_of, symbol, term, times, total
 from lyapgraph.algebra.reach import components
 from lyapgraph.certificate.model import Bound, Ceiling, Majorant
@@ -13,7 +14,6 @@ from lyapgraph.kernel import flow
 from lyapgraph.kernel.scope import Scope
 from lyapgraph.kernel.system import Rejected, rejecting
 from lyapgraph.search.causes import Cause
-from lyapgraph.search.loose_bounds import loosened, mutualists
 from lyapgraph.search.obstacles import Stuck
 from lyapgraph.search.stability import candidate_weights
 from lyapgraph.structure.compartments import populations
@@ -87,6 +87,48 @@ def _covered(scope: Scope, state: str, bounded: set[str]) -> dict[str, Poly]:
     return {x: weights[x] for x in scope.free if x in weights}
 
 
+def _above(scope: Scope, monomial: Monomial, bounded: set[str]) -> Poly:
+    """A term with the states left out of its denominators, or with the bound that the region puts on its state."""
+    p = term(monomial)
+    for atom in denominators(p):
+        least = substitute(atom.args[0], dict.fromkeys(scope.free, ZERO))
+        if scope.facts.positive(least) and scope.facts.nonnegative(atom.args[0] - least):
+            p = divide(p * symbol(atom), least)
+    for value, _ in scope.system.region:
+        slopes = (affine(value, scope.free) or [{}])[0]
+        for state in slopes.keys() - bounded:
+            if p == symbol(state) and slopes.keys() - bounded == {state} and scope.facts.positive(-slopes[state]):
+                return symbol(state) - divide(value, slopes[state])
+    return p
+
+
+def _loosened(scope: Scope, state: str, bounded: set[str]) -> Scope:
+    """The scope with larger gains for a state, but for those that another state loses."""
+    lost = {m for x in scope.free if x != state for m in scope.field[x].collected(scope.free) if len(m) > 1}
+    parts = []
+    for monomial, coefficient in scope.field[state].collected(scope.free).items():
+        gain = Poly({m: value for m, value in coefficient if value > 0 and monomial not in lost})
+        parts += [gain * _above(scope, monomial, bounded), (coefficient - gain).scaled(monomial)]
+    (scope := scope.copy()).field[state] = cancel(total(parts))
+    return scope
+
+
+def _mutualists(scope: Scope, states: Sequence[str]) -> Iterator[tuple[dict[str, Poly], Scope]]:
+    """Weights for two states that gain from their product, with x*y replaced by the larger (t*x^2 + y^2/t)/2."""
+    for x, y in combinations(states, 2):
+        product = symbol(x) * symbol(y)
+        rows = {each: scope.field[each].collected(scope.free) for each in (x, y)}
+        gains = {each: row.get(next(iter(product.terms)), ZERO) for each, row in rows.items()}
+        losses = {each: -row.get(((each, 2),), ZERO) for each, row in rows.items()}
+        if all(map(scope.facts.positive, (*gains.values(), *losses.values()))):
+            t = divide(losses[x] + gains[y], gains[x] + losses[y])
+            excess = (t * symbol(x) ** 2 + divide(symbol(y) ** 2, t)) * HALF - product
+            (loose := scope.copy()).field.update(
+                {each: cancel(scope.field[each] + gains[each] * excess) for each in rows}
+            )
+            yield {x: gains[y], y: gains[x]}, loose
+
+
 def _proposals(scope: Scope, bounded: set[str]) -> Iterator[Bound]:
     assumed = scope.facts.equations.solution(stars=False)
     for group in reversed(populations({state: reduced(p, assumed) for state, p in scope.field.items()})):
@@ -113,10 +155,11 @@ def _proposals(scope: Scope, bounded: set[str]) -> Iterator[Bound]:
     for state in left:
         if state not in bounded and (found := ceiling(scope, state)):
             yield Ceiling(state, text(found[0]), text(found[1]))
+    # Where no total bounds a state as its terms stand, larger gains may be easier to bound.
     for state in left if len(bounded) == before else ():
-        if state not in bounded and (loose := loosened(scope, state, bounded)).field != scope.field:
+        if state not in bounded and (loose := _loosened(scope, state, bounded)).field != scope.field:
             yield majorised(loose, _covered(loose, state, bounded), bounded)
-    for weights, loose in mutualists(scope, left) if len(bounded) == before and len(left) <= 8 else ():
+    for weights, loose in _mutualists(scope, left) if len(bounded) == before and len(left) <= 8 else ():
         yield majorised(loose, weights, bounded)
 
 

@@ -16,8 +16,8 @@ from lyapgraph.algebra.normal import vanishes
 from lyapgraph.algebra.poly import Poly, number, starred
 from lyapgraph.algebra.reach import components
 from lyapgraph.errors import LyapgraphError
-from lyapgraph.kernel.invasion import minor
 from lyapgraph.kernel.matrices import check_metzler
+from lyapgraph.kernel.threshold import minor
 from lyapgraph.kernel.witness.balls import PRECISION
 from lyapgraph.notation.text import to_text
 from lyapgraph.numerics.floats import UNDEFINED, poly_value

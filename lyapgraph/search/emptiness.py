@@ -7,8 +7,8 @@ from lyapgraph.algebra.facts import Facts
 from lyapgraph.algebra.linear import Matrix
 from lyapgraph.algebra.poly import starred
 from lyapgraph.algebra.reach import components
-from lyapgraph.kernel.invasion import minor
 from lyapgraph.kernel.system import Rejected, System, rejecting
+from lyapgraph.kernel.threshold import minor
 from lyapgraph.numerics.floats import UNDEFINED, poly_value
 from lyapgraph.numerics.samples import sample_values
 from lyapgraph.reproduction.m_matrix import is_m_matrix

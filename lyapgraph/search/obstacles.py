@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 from lyapgraph.algebra.poly import Poly
-from lyapgraph.kernel.system import Kind, Rejected
+from lyapgraph.kernel.system import Kind, Rejected, rejecting
 from lyapgraph.search.causes import Cause
 from lyapgraph.search.partial_proof import PartialProof
 
@@ -68,6 +68,16 @@ class Stuck(Rejected):
     ) -> None:
         self.obstacle = at if isinstance(at, Obstacle) else Obstacle.of(at, *about, term=term, enough=enough)
         super().__init__(self.obstacle.kind, self.obstacle.why, self.obstacle.term)
+
+
+def passes(check: Callable[..., object], *arguments: object) -> bool:
+    """Whether a check of the checker's accepts the arguments."""
+    try:
+        with rejecting():
+            check(*arguments)
+    except Rejected:
+        return False
+    return True
 
 
 def obstacle_of(error: Rejected, proof: PartialProof | None = None) -> Obstacle:

@@ -18,7 +18,7 @@ from lyapgraph.kernel.system import Rejected
 from lyapgraph.kernel.threshold import assume_minors, block
 from lyapgraph.search.bounds import find_bounds
 from lyapgraph.search.causes import Cause
-from lyapgraph.search.obstacles import Stuck
+from lyapgraph.search.obstacles import Stuck, passes
 from lyapgraph.search.partial_proof import PartialProof
 from lyapgraph.search.reductions import totals
 from lyapgraph.search.reductions.limits import settle
@@ -78,11 +78,9 @@ class Preliminaries:
 
     def _drains(self, group: list[str]) -> bool:
         """Whether individuals only move about in the group and leave it, as between a hospital's wards."""
-        try:
-            check_stable(self.checked.disease_free.facts, block(self.checked.jacobian, group), {}, "threshold")
-        except Rejected:
-            return False
-        return True
+        return passes(
+            check_stable, self.checked.disease_free.facts, block(self.checked.jacobian, group), {}, "threshold"
+        )
 
     @cached_property
     def core(self) -> list[str]:

@@ -10,13 +10,18 @@ from lyapgraph.algebra.reach import reached
 from lyapgraph.certificate.pieces import H, Piece
 from lyapgraph.certificate.steps import Lyapunov, Term, Vertex
 from lyapgraph.search.causes import Cause
-from lyapgraph.search.constructions.vertices import multiple_text, with_weights
+from lyapgraph.search.constructions.weights import with_weights
 from lyapgraph.search.inequality.general import integral_piece
 from lyapgraph.search.inequality.volterra import Block, Calculus, add, own
 from lyapgraph.search.obstacles import Stuck
 from lyapgraph.search.partial_proof import PartialProof
 from lyapgraph.search.unknown_weights import solved_weights, unknown_weights
 from lyapgraph.structure.compartments import drivers
+
+
+def multiple_text(weight: Poly, shown: str) -> str:
+    factor = text(weight)
+    return shown if factor == "1" else f"({factor})*{shown}" if " " in factor else f"{factor}*{shown}"
 
 
 def function_of(calculus: Calculus, blocks: Sequence[Block]) -> tuple[str, list[Piece]]:
@@ -90,6 +95,11 @@ def volterra_vertex(
     ratio = f"{i}/star({i})"
     terms = [Term(j, text(a), f"{volterra_potential(j)} - {ratio} + log({ratio})") for j, a in row.items()]
     return Vertex(i, function, terms, volterra_potential(i), nonnegative, slack)
+
+
+def single_vertex(function: str, nonnegative: Sequence[Piece], slack: Sequence[Piece]) -> Lyapunov:
+    """The step for a whole function, which needs no digraph."""
+    return Lyapunov([Vertex("1", function, (), "0", nonnegative, slack)], {"1": "1"})
 
 
 def construct_joined(proof: PartialProof, states: Sequence[str]) -> Iterator[Lyapunov]:

@@ -9,8 +9,7 @@ from lyapgraph.algebra.normal import compact
 from lyapgraph.algebra.poly import total
 from lyapgraph.certificate.steps import Lyapunov
 from lyapgraph.search.causes import Cause
-from lyapgraph.search.constructions.digraph import function_of
-from lyapgraph.search.constructions.vertices import single_vertex
+from lyapgraph.search.constructions.digraph import function_of, single_vertex
 from lyapgraph.search.constructions.weights import rescaled
 from lyapgraph.search.inequality.volterra import Block, Calculus, own
 from lyapgraph.search.obstacles import Stuck

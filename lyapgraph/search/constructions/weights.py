@@ -1,10 +1,12 @@
 """Weights in the short form that papers print, for a digraph with few cycles."""
 
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
 from lyapgraph.algebra.linear import Matrix
 from lyapgraph.algebra.normal import cancel, factored, text
 from lyapgraph.algebra.poly import Poly, kind_of, term, total
+from lyapgraph.certificate.steps import Lyapunov, Vertex
 from lyapgraph.errors import TooLargeError
 from lyapgraph.kernel.scope import Scope
 from lyapgraph.search.unknown_weights import solved_weights, unknown_weights
@@ -31,7 +33,7 @@ def rescaled(scope: Scope, weights: dict[str, Poly]) -> dict[str, Poly]:
     return {name: factored(weight) * scale * side for name, weight in weights.items()}
 
 
-def short_weights(scope: Scope, matrix: Matrix) -> dict[str, str] | None:
+def _short_weights(scope: Scope, matrix: Matrix) -> dict[str, str] | None:
     """The solution of the balance equations if it is short. The first weight is 1 unless it is `rescaled`.
 
     Where a vertex is a state, its total inflow equals its losses, which often have no equilibrium value but its own.
@@ -63,3 +65,10 @@ def short_weights(scope: Scope, matrix: Matrix) -> dict[str, str] | None:
     return min(
         shown, key=lambda weights: ("star(" in "".join(weights.values()), len("".join(weights.values()))), default=None
     )
+
+
+def with_weights(scope: Scope, vertices: Sequence[Vertex], matrix: Matrix) -> Iterator[Lyapunov]:
+    """The step with short weights if there are such, and then with the cofactors."""
+    if weights := _short_weights(scope, matrix):
+        yield Lyapunov(vertices, weights)
+    yield Lyapunov(vertices)

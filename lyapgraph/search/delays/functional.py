@@ -16,7 +16,7 @@ from lyapgraph.certificate.pieces import H, Piece, Sign
 from lyapgraph.certificate.steps import Lyapunov, Memory, Vertex
 from lyapgraph.kernel.delays.scope import PastScope
 from lyapgraph.kernel.system import Rejected
-from lyapgraph.search.constructions.vertices import multiple_text, single_vertex
+from lyapgraph.search.constructions.digraph import multiple_text, single_vertex
 from lyapgraph.search.delays.latent import fresh_names, one_delay
 from lyapgraph.search.delays.proof import PastProof
 from lyapgraph.search.inequality.general import bound, shape

@@ -8,8 +8,8 @@ from lyapgraph.algebra.normal import cancel, compact
 from lyapgraph.algebra.poly import ONE, ZERO, total
 from lyapgraph.algebra.reach import components
 from lyapgraph.certificate.steps import Lyapunov
-from lyapgraph.search.constructions.digraph import volterra_vertex
-from lyapgraph.search.constructions.vertices import single_vertex, with_weights
+from lyapgraph.search.constructions.digraph import single_vertex, volterra_vertex
+from lyapgraph.search.constructions.weights import with_weights
 from lyapgraph.search.faces import slack
 from lyapgraph.search.faces.weights import Form, Terms, Weights
 from lyapgraph.search.inequality.volterra import own

@@ -5,8 +5,7 @@ from lyapgraph.algebra.normal import HALF, cancel, compact, text
 from lyapgraph.algebra.poly import ZERO, Monomial, Poly, over, symbol, total
 from lyapgraph.certificate.pieces import Piece, Sign, Square
 from lyapgraph.search.causes import Cause
-from lyapgraph.search.constructions.digraph import function_of
-from lyapgraph.search.constructions.vertices import multiple_text
+from lyapgraph.search.constructions.digraph import function_of, multiple_text
 from lyapgraph.search.faces.weights import Form, Terms
 from lyapgraph.search.inequality.general import nonnegative
 from lyapgraph.search.inequality.squares import deviation_text, squares

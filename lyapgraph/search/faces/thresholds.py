@@ -1,6 +1,6 @@
 """The invasion numbers at each face's equilibrium, and the faces on which none is uninvaded."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
@@ -18,21 +18,13 @@ from lyapgraph.kernel.faces import at_equilibrium, invasion_matrix
 from lyapgraph.kernel.matrices import check_stable
 from lyapgraph.kernel.scope import Scope
 from lyapgraph.kernel.system import Rejected, rejecting
-from lyapgraph.kernel.threshold import block
+from lyapgraph.kernel.threshold import block, minor
 from lyapgraph.search.conditions import has_star, solved
 from lyapgraph.search.faces.confinement import Confinement
 from lyapgraph.search.linear_function import linear_weights
+from lyapgraph.search.obstacles import passes
 
 MAX_BLOCK, MAX_LENGTH, _WORK = 8, 300, 60_000
-
-
-def _passes(check: Callable[..., object], *arguments: object) -> bool:
-    try:
-        with rejecting():
-            check(*arguments)
-    except Rejected:
-        return False
-    return True
 
 
 class Face:
@@ -49,7 +41,7 @@ class Face:
     def groups(self) -> list[list[str]]:
         """The irreducible blocks that may grow."""
         facts = self.scope.facts
-        found = [g for g in components(self.matrix) if not _passes(check_stable, facts, block(self.matrix, g), {}, "")]
+        found = [g for g in components(self.matrix) if not passes(check_stable, facts, block(self.matrix, g), {}, "")]
         return sorted(found, key=lambda group: self.zero.index(group[0]))
 
     def _vanishing(self) -> Iterator[Poly]:
@@ -88,7 +80,7 @@ class Face:
     def is_tied(self) -> bool:
         """Whether an invasion number is 1 at all values, so that a theorem would be empty."""
         with allowance(_WORK), suppress(TooLargeError):
-            minors = (invasion.minor(self.matrix, group) for group in self.groups if len(group) <= MAX_BLOCK)
+            minors = (minor(self.matrix, group) for group in self.groups if len(group) <= MAX_BLOCK)
             return any(map(self.scope.facts.zero, minors))
         return False
 
@@ -98,7 +90,7 @@ class Face:
             with suppress(ZeroDivisionError, TooLargeError):
                 options.append(linear_weights(block(self.matrix, group), last)[1])
         proposals = (Invaded(self.zero, {x: text(weight) for x, weight in each.items()}) for each in options)
-        return next((x for x in proposals if _passes(invasion.check_excluded, self.closed, x, group)), None)
+        return next((x for x in proposals if passes(invasion.check_excluded, self.closed, x, group)), None)
 
     def exclusion(self, within: Sequence[str] | None = None) -> Exclusion | None:
         """Why none is uninvaded, ties apart; or why none at all is so `within` the face of some zeros."""
@@ -132,8 +124,8 @@ class Face:
         for last, rest in self._splittings(matrix) if len(group) <= MAX_BLOCK else ():
             order = [*(x for x in group if x != last), last]
             with suppress(ZeroDivisionError, TooLargeError):
-                losses = invasion.minor(rest, order)
-                value = factored(divide(losses - invasion.minor(matrix, order), losses))
+                losses = minor(rest, order)
+                value = factored(divide(losses - minor(matrix, order), losses))
                 found = replace(number, block=order, value=text(value))
                 if len(found.value or "") > MAX_LENGTH or not self._confirms(found):
                     continue
@@ -144,7 +136,7 @@ class Face:
         return number
 
     def _confirms(self, number: Number) -> bool:
-        return _passes(invasion.check_number, self.scope, self.matrix, number)
+        return passes(invasion.check_number, self.scope, self.matrix, number)
 
 
 def existence(confinement: Confinement, zero: Sequence[str], every: Sequence[Face]) -> Existence | None:
@@ -156,4 +148,4 @@ def existence(confinement: Confinement, zero: Sequence[str], every: Sequence[Fac
         else:
             invasions.append([number for number in face.numbers if number.block[0] not in zero])
     found = Existence(confinement.inside(zero), excluded, invasions)
-    return found if _passes(invasion.check_existence, confinement.closed, zero, found) else None
+    return found if passes(invasion.check_existence, confinement.closed, zero, found) else None

@@ -19,7 +19,7 @@ from lyapgraph.kernel.steps import check_settled
 from lyapgraph.kernel.system import Rejected
 from lyapgraph.search.bounds import sum_text
 from lyapgraph.search.causes import Cause
-from lyapgraph.search.constructions.vertices import single_vertex
+from lyapgraph.search.constructions.digraph import single_vertex
 from lyapgraph.search.inequality.general import nonnegative
 from lyapgraph.search.inequality.volterra import Calculus
 from lyapgraph.search.lasalle import lasalle
