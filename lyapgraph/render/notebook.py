@@ -4,13 +4,13 @@ from collections.abc import Iterable, Iterator
 
 from lyapgraph.errors import LyapgraphError
 from lyapgraph.model.model import Model
-from lyapgraph.render.report import markdown
+from lyapgraph.render.document import markdown
+from lyapgraph.render.document.blocks import Block, Paragraph, Verdict, literal
+from lyapgraph.render.formulas.expression import chain, from_syntax, name, raw
+from lyapgraph.render.formulas.writer import R0, Writer, number
+from lyapgraph.render.proofs.digraph import Vertices
 from lyapgraph.render.report.compose import check_verdicts
-from lyapgraph.render.report.digraph import Vertices
-from lyapgraph.render.report.document import Block, Paragraph, Verdict, literal
-from lyapgraph.render.report.expression import chain, from_syntax, name, raw
 from lyapgraph.render.report.summary import sentence, verdict
-from lyapgraph.render.report.writer import R0, Writer, number
 from lyapgraph.results import statements, table
 from lyapgraph.results.claim import Claim
 from lyapgraph.results.proof import CheckResult, ProofResult

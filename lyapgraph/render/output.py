@@ -6,12 +6,12 @@ from dataclasses import replace
 from pathlib import Path
 
 from lyapgraph.model.model import has_delays
+from lyapgraph.render.document.blocks import Digraph, Document
+from lyapgraph.render.document.html import to_html
+from lyapgraph.render.document.latex import to_latex, to_theorems
+from lyapgraph.render.document.references import bibtex
 from lyapgraph.render.publishing import publish
 from lyapgraph.render.report.compose import compose
-from lyapgraph.render.report.document import Digraph, Document
-from lyapgraph.render.report.html import to_html
-from lyapgraph.render.report.latex import to_latex, to_theorems
-from lyapgraph.render.report.references import bibtex
 from lyapgraph.results.proof import CheckResult, ProofResult
 
 _SVG_MARK = "<!-- The digraph of a lyapgraph report. -->\n"
@@ -53,7 +53,7 @@ def report(result: ProofResult | CheckResult, brief: bool = False) -> Document:
     claims = [result.disease_free, result.endemic] if isinstance(result, ProofResult) else [result, result.lasalle]
     if not any(claim and claim._generic for claim in claims):
         return compose(result, brief)
-    from lyapgraph.render.report import every
+    from lyapgraph.render.every import compose as every
 
     if isinstance(result, ProofResult) and all(claim and claim._generic for claim in claims):
         return every.compose(result, brief)

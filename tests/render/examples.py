@@ -4,9 +4,9 @@ from functools import cache
 from pathlib import Path
 
 import lyapgraph as lg
+from lyapgraph.render.document.html import to_html
+from lyapgraph.render.document.latex import to_latex, to_theorems
 from lyapgraph.render.output import report
-from lyapgraph.render.report.html import to_html
-from lyapgraph.render.report.latex import to_latex, to_theorems
 
 ROOT = Path(__file__).parents[2]
 CASES = sorted(path.name for path in (ROOT / "cases").iterdir() if path.is_dir())

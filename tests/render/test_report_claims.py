@@ -10,9 +10,9 @@ import sympy
 from scipy.optimize import least_squares
 
 from lyapgraph.numerics.equilibria import find_equilibria
+from lyapgraph.render.document import blocks as d
+from lyapgraph.render.formulas.writer import Writer
 from lyapgraph.render.output import report
-from lyapgraph.render.report import document as d
-from lyapgraph.render.report.writer import Writer
 from tests.render.examples import result
 from tests.render.latex_reader import RELATIONS, Parser, Point, members, tokens
 

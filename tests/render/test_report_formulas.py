@@ -11,11 +11,12 @@ from scipy.integrate import quad
 import lyapgraph as lg
 from lyapgraph.notation.formula import Formula
 from lyapgraph.numerics.equilibria import find_equilibria
+from lyapgraph.render.document.lines import unmarked
+from lyapgraph.render.formulas.expression import chain, name, parse, rows
+from lyapgraph.render.formulas.families import Families
+from lyapgraph.render.formulas.typeset import typeset
+from lyapgraph.render.formulas.writer import Writer
 from lyapgraph.render.report.compose import compose
-from lyapgraph.render.report.expression import chain, name, parse, rows
-from lyapgraph.render.report.families import Families
-from lyapgraph.render.report.typeset import typeset, unmarked
-from lyapgraph.render.report.writer import Writer
 from tests.render.examples import HOSTILE, OTHERS, literature, result
 
 

@@ -7,9 +7,9 @@ import subprocess
 import pytest
 
 import lyapgraph as lg
+from lyapgraph.render.document.latex import to_latex, to_theorems
+from lyapgraph.render.document.references import bibtex
 from lyapgraph.render.output import report
-from lyapgraph.render.report.latex import to_latex, to_theorems
-from lyapgraph.render.report.references import bibtex
 from tests.render.examples import result, texts
 
 STYLES = {

@@ -8,11 +8,7 @@ from lyapgraph.kernel.delays.theorems import DelayChecker
 from lyapgraph.render.delays import lemmas
 from lyapgraph.render.delays.notation import PastWriter
 from lyapgraph.render.delays.theorems import DelayTheorems
-from lyapgraph.render.report import invasions, setting, summary
-from lyapgraph.render.report import lemmas as shared
-from lyapgraph.render.report.assembly import finished
-from lyapgraph.render.report.compose import NOTHING, check_verdicts
-from lyapgraph.render.report.document import (
+from lyapgraph.render.document.blocks import (
     Block,
     Document,
     Environment,
@@ -20,9 +16,14 @@ from lyapgraph.render.report.document import (
     Paragraph,
     texts,
 )
-from lyapgraph.render.report.expression import chain, label
+from lyapgraph.render.formulas.expression import chain, label
+from lyapgraph.render.formulas.writer import R0, Writer
+from lyapgraph.render.proofs import invasions, setting
+from lyapgraph.render.proofs import lemmas as shared
+from lyapgraph.render.report import summary
+from lyapgraph.render.report.assembly import finished
+from lyapgraph.render.report.compose import NOTHING, check_verdicts
 from lyapgraph.render.report.summary import SUBJECTS, sentence, verdict
-from lyapgraph.render.report.writer import R0, Writer
 from lyapgraph.reproduction.delays import with_delays
 from lyapgraph.reproduction.next_generation import NextGeneration, next_generation
 from lyapgraph.results import table

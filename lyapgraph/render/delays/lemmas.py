@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 
 from lyapgraph.render.delays.notation import PastWriter
-from lyapgraph.render.report.document import Block, Display, Environment, Paragraph, Row, series
-from lyapgraph.render.report.expression import chain, name
-from lyapgraph.render.report.lemmas import conventions
+from lyapgraph.render.document.blocks import Block, Display, Environment, Paragraph, Row, series
+from lyapgraph.render.formulas.expression import chain, name
+from lyapgraph.render.proofs.lemmas import conventions
 from lyapgraph.results.delays import is_unbounded
 
 

@@ -11,10 +11,10 @@ from lyapgraph.certificate.pieces import H
 from lyapgraph.certificate.steps import Lyapunov, Memory, Step
 from lyapgraph.kernel.delays.scope import PastScope
 from lyapgraph.kernel.delays.steps import take
-from lyapgraph.render.report.document import Block, Paragraph
-from lyapgraph.render.report.expression import Expr, add, call, chain, minus, name, prime, raw, times
-from lyapgraph.render.report.steps import Narration
-from lyapgraph.render.report.writer import Writer
+from lyapgraph.render.document.blocks import Block, Paragraph
+from lyapgraph.render.formulas.expression import Expr, add, call, chain, minus, name, prime, raw, times
+from lyapgraph.render.formulas.writer import Writer
+from lyapgraph.render.proofs.steps import Narration
 from lyapgraph.structure.delays import Delays
 
 MEMORY = "(@{memory})"

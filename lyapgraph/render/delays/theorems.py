@@ -19,14 +19,14 @@ from lyapgraph.kernel.delays.theorems import DelayChecker, uninvaded
 from lyapgraph.kernel.faces import confined
 from lyapgraph.kernel.flow import bounded_by_region
 from lyapgraph.render.delays.notation import MEMORY, PastNarration, PastWriter
-from lyapgraph.render.report import shapes
-from lyapgraph.render.report.document import Block, Environment, Paragraph, series
-from lyapgraph.render.report.expression import Expr, add, chain, label, minus, name, prime, raw
-from lyapgraph.render.report.faces import existence, statement
-from lyapgraph.render.report.lemmas import ENTIRE, SYSTEM
-from lyapgraph.render.report.setting import ENDEMIC, FREE, J, part
-from lyapgraph.render.report.signs import Signs
-from lyapgraph.render.report.writer import R0
+from lyapgraph.render.document.blocks import Block, Environment, Paragraph, series
+from lyapgraph.render.formulas import shapes
+from lyapgraph.render.formulas.expression import Expr, add, chain, label, minus, name, prime, raw
+from lyapgraph.render.formulas.writer import R0
+from lyapgraph.render.proofs.faces import existence, statement
+from lyapgraph.render.proofs.lemmas import ENTIRE, SYSTEM
+from lyapgraph.render.proofs.setting import ENDEMIC, FREE, J, part
+from lyapgraph.render.proofs.signs import Signs
 from lyapgraph.results import faces
 
 _Q = r"\mathbf{q}^{\top}"

@@ -1,1 +1,1 @@
-"""Written-out proofs: `compose` makes one document from a result's certificate, and three back ends set it."""
+"""The reports of `prove` and `check`: what they hold beside the proofs, and in which order."""

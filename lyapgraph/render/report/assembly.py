@@ -4,10 +4,10 @@ import hashlib
 import re
 from collections.abc import Iterable
 
-from lyapgraph.render.report import document as d
-from lyapgraph.render.report import lemmas
-from lyapgraph.render.report.references import WORKS
-from lyapgraph.render.report.writer import R0, Writer
+from lyapgraph.render.document import blocks as d
+from lyapgraph.render.document.references import WORKS
+from lyapgraph.render.formulas.writer import R0, Writer
+from lyapgraph.render.proofs import lemmas
 
 _BOLD = re.compile(r"\\mathbf\{(\w)\}")
 _SPARE = {False: "zwyvnbpdkms", True: "WUTKBCLPZY"}

@@ -12,16 +12,17 @@ from lyapgraph.certificate.witnesses import AgainstClaim, AgainstProof, Positive
 from lyapgraph.errors import LyapgraphError
 from lyapgraph.kernel.checker import Checker
 from lyapgraph.notation.formula import Formula
-from lyapgraph.render.report import curves, established, invasions, lemmas, special, summary, witnesses
-from lyapgraph.render.report import document as d
+from lyapgraph.render.document import blocks as d
+from lyapgraph.render.document.blocks import Block, Heading, Paragraph, Verdict
+from lyapgraph.render.formulas.expression import chain
+from lyapgraph.render.formulas.writer import R0, Writer
+from lyapgraph.render.proofs import established, invasions, lemmas
+from lyapgraph.render.proofs.digraph import Vertices
+from lyapgraph.render.proofs.setting import model_section, threshold
+from lyapgraph.render.proofs.theorems import Theorems
+from lyapgraph.render.report import curves, special, summary, witnesses
 from lyapgraph.render.report.assembly import finished
-from lyapgraph.render.report.digraph import Vertices
-from lyapgraph.render.report.document import Block, Heading, Paragraph, Verdict
-from lyapgraph.render.report.expression import chain
-from lyapgraph.render.report.setting import model_section, threshold
 from lyapgraph.render.report.summary import SUBJECTS, sentence, verdict
-from lyapgraph.render.report.theorems import Theorems
-from lyapgraph.render.report.writer import R0, Writer
 from lyapgraph.reproduction.next_generation import NextGeneration, next_generation
 from lyapgraph.results import table
 from lyapgraph.results.claim import Claim

@@ -13,10 +13,10 @@ from lyapgraph.kernel.witness.instance import Instance
 from lyapgraph.kernel.witness.proofs import ProofAt
 from lyapgraph.model.model import Model
 from lyapgraph.notation.formula import Formula
-from lyapgraph.render.report.document import Block, Curve, Plot
-from lyapgraph.render.report.expression import name
+from lyapgraph.render.document.blocks import Block, Curve, Plot
+from lyapgraph.render.formulas.expression import name
+from lyapgraph.render.formulas.writer import Writer
 from lyapgraph.render.report.witnesses import floats
-from lyapgraph.render.report.writer import Writer
 
 _POINTS, _MOST_STATES = 400, 60
 
@@ -116,26 +116,3 @@ def against_proof(
         return Plot(lines, "$t$", f"${w.D}(t)/|{w.D}(0)|$", caption, "plot")
 
     return _attempt(make, w.model)
-
-
-def ticks(values: Sequence[float]) -> list[float]:
-    """Round numbers, of which the first and the last enclose the values."""
-    low, high = min(values), max(values)
-    spread = max(high - low, 1e-6 * abs(high), 1e-300)
-    unit = 10.0 ** math.floor(math.log10(spread / 5))
-    step = next(unit * factor for factor in (1, 2, 5, 10) if unit * factor * 6 >= spread)
-    first = math.floor(low / step + 1e-3)
-    return [k * step for k in range(first, max(math.ceil(high / step - 1e-3), first + 1) + 1)]
-
-
-class Frame:
-    """A plot's ticks and curves in a box of the given size, with the origin at its lower left corner."""
-
-    def __init__(self, plot: Plot, width: float, height: float) -> None:
-        axes = [ticks([point[k] for curve in plot.curves for point in curve.points]) for k in (0, 1)]
-
-        def at(k: int, value: float) -> float:
-            return (value - axes[k][0]) / (axes[k][-1] - axes[k][0]) * (width, height)[k]
-
-        self.across, self.up = ([(at(k, value), f"{value:.8g}") for value in axes[k]] for k in (0, 1))
-        self.lines = [[(at(0, t), at(1, x)) for t, x in curve.points] for curve in plot.curves]

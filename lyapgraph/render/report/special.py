@@ -8,12 +8,13 @@ from dataclasses import replace
 from lyapgraph.certificate.steps import Coordinate
 from lyapgraph.certificate.theorems import Theorem
 from lyapgraph.errors import LyapgraphError
-from lyapgraph.render.report import document as d
-from lyapgraph.render.report import invasions, summary
-from lyapgraph.render.report.expression import from_syntax
-from lyapgraph.render.report.setting import FREE, J, threshold
-from lyapgraph.render.report.theorems import Theorems
-from lyapgraph.render.report.writer import R0, Writer
+from lyapgraph.render.document import blocks as d
+from lyapgraph.render.formulas.expression import from_syntax
+from lyapgraph.render.formulas.writer import R0, Writer
+from lyapgraph.render.proofs import invasions
+from lyapgraph.render.proofs.setting import FREE, J, threshold
+from lyapgraph.render.proofs.theorems import Theorems
+from lyapgraph.render.report import summary
 from lyapgraph.reproduction.next_generation import next_generation
 from lyapgraph.results import table
 from lyapgraph.results.claim import Claim

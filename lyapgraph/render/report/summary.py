@@ -5,10 +5,10 @@ from collections.abc import Iterator
 
 from lyapgraph.certificate.faces import Uninvaded
 from lyapgraph.certificate.theorems import Theorem
-from lyapgraph.render.report import invasions
-from lyapgraph.render.report.document import Block, Paragraph, Table, Verdict, series
-from lyapgraph.render.report.expression import chain, name, raw
-from lyapgraph.render.report.writer import R0, Writer
+from lyapgraph.render.document.blocks import Block, Paragraph, Table, Verdict, series
+from lyapgraph.render.formulas.expression import chain, name, raw
+from lyapgraph.render.formulas.writer import R0, Writer
+from lyapgraph.render.proofs import invasions
 from lyapgraph.results import table
 from lyapgraph.results.claim import Claim
 from lyapgraph.results.proof import ProofResult

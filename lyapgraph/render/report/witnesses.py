@@ -11,12 +11,12 @@ from lyapgraph.certificate import witnesses
 from lyapgraph.kernel.checker import Checker
 from lyapgraph.kernel.witness.instance import Instance, Point
 from lyapgraph.kernel.witness.proofs import ProofAt
-from lyapgraph.render.report import shapes
-from lyapgraph.render.report.digraph import Vertices
-from lyapgraph.render.report.document import Block, Paragraph, Table, series
-from lyapgraph.render.report.expression import add, chain, name, prime, raw, times
-from lyapgraph.render.report.setting import ENDEMIC, FREE
-from lyapgraph.render.report.writer import R0, Writer, number
+from lyapgraph.render.document.blocks import Block, Paragraph, Table, series
+from lyapgraph.render.formulas import shapes
+from lyapgraph.render.formulas.expression import add, chain, name, prime, raw, times
+from lyapgraph.render.formulas.writer import R0, Writer, number
+from lyapgraph.render.proofs.digraph import Vertices
+from lyapgraph.render.proofs.setting import ENDEMIC, FREE
 from lyapgraph.reproduction.next_generation import NextGeneration
 
 _MOST_ROWS = 40

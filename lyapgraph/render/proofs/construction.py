@@ -14,10 +14,9 @@ from lyapgraph.certificate.steps import Lyapunov, Term, Vertex
 from lyapgraph.kernel.faces import is_barrier
 from lyapgraph.kernel.lyapunov import roots
 from lyapgraph.kernel.scope import Scope
-from lyapgraph.render.report import shapes
-from lyapgraph.render.report.digraph import Vertices
-from lyapgraph.render.report.document import Block, Paragraph, series
-from lyapgraph.render.report.expression import (
+from lyapgraph.render.document.blocks import Block, Paragraph, series
+from lyapgraph.render.formulas import shapes
+from lyapgraph.render.formulas.expression import (
     Expr,
     add,
     chain,
@@ -31,9 +30,10 @@ from lyapgraph.render.report.expression import (
     terms,
     times,
 )
-from lyapgraph.render.report.lemmas import GRAPH, SYSTEM
-from lyapgraph.render.report.signs import Signs
-from lyapgraph.render.report.writer import Writer
+from lyapgraph.render.formulas.writer import Writer
+from lyapgraph.render.proofs.digraph import Vertices
+from lyapgraph.render.proofs.lemmas import GRAPH, SYSTEM
+from lyapgraph.render.proofs.signs import Signs
 
 # Comparing coefficients two by two is not worth it in a longer derivative.
 _MOST_PIECES = 40

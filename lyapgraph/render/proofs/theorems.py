@@ -12,15 +12,16 @@ from lyapgraph.certificate.theorems import Comparison, Decline, Function, Persis
 from lyapgraph.certificate.values import AtValues
 from lyapgraph.kernel import threshold
 from lyapgraph.kernel.checker import Checker
-from lyapgraph.render.report import extinction, faces, invasions, shapes
-from lyapgraph.render.report.digraph import Vertices
-from lyapgraph.render.report.document import Block, Environment, Paragraph, series
-from lyapgraph.render.report.expression import chain, name, prime, raw
-from lyapgraph.render.report.lemmas import SYSTEM
-from lyapgraph.render.report.propositions import Propositions
-from lyapgraph.render.report.setting import ENDEMIC, FREE, J, X, part
-from lyapgraph.render.report.values import AtGivenValues
-from lyapgraph.render.report.writer import R0, Writer
+from lyapgraph.render.document.blocks import Block, Environment, Paragraph, series
+from lyapgraph.render.formulas import shapes
+from lyapgraph.render.formulas.expression import chain, name, prime, raw
+from lyapgraph.render.formulas.writer import R0, Writer
+from lyapgraph.render.proofs import extinction, faces, invasions
+from lyapgraph.render.proofs.digraph import Vertices
+from lyapgraph.render.proofs.lemmas import SYSTEM
+from lyapgraph.render.proofs.propositions import Propositions
+from lyapgraph.render.proofs.setting import ENDEMIC, FREE, J, X, part
+from lyapgraph.render.proofs.values import AtGivenValues
 from lyapgraph.reproduction.next_generation import NextGeneration
 
 _Q = extinction.ROW

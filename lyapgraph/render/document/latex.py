@@ -6,10 +6,10 @@ from typing import assert_never
 
 from lyapgraph.errors import LyapgraphError
 from lyapgraph.notation.names import latex_text
-from lyapgraph.render.report import document as d
-from lyapgraph.render.report.curves import Frame
-from lyapgraph.render.report.references import bibtex_key
-from lyapgraph.render.report.typeset import MARKS, pieces, unmarked, width
+from lyapgraph.render.document import blocks as d
+from lyapgraph.render.document.axes import Axes
+from lyapgraph.render.document.lines import MARKS, pieces, unmarked, width
+from lyapgraph.render.document.references import bibtex_key
 
 # In ems, by `width`. A line this long fits the text block of the standard classes.
 _ROOM = 34.5
@@ -129,15 +129,15 @@ class _Setter:
         return self.figure(box, block.caption, block.key)
 
     def plot(self, block: d.Plot) -> str:
-        frame = Frame(block, 250, 130)
+        axes = Axes(block, 250, 130)
         lines = [r"\begin{tikzpicture}[x=1pt, y=1pt, font=\footnotesize]"]
         lines += [
-            rf"\draw[black!15] ({x:.1f},130) -- ({x:.1f},0) node[below, black] {{${t}$}};" for x, t in frame.across
+            rf"\draw[black!15] ({x:.1f},130) -- ({x:.1f},0) node[below, black] {{${t}$}};" for x, t in axes.across
         ]
-        lines += [rf"\draw[black!15] (250,{y:.1f}) -- (0,{y:.1f}) node[left, black] {{${t}$}};" for y, t in frame.up]
+        lines += [rf"\draw[black!15] (250,{y:.1f}) -- (0,{y:.1f}) node[left, black] {{${t}$}};" for y, t in axes.up]
         lines += [rf"\node[right] at (254,0) {{{self.prose(block.across)}}};"]
         lines += [rf"\node[above] at (0,134) {{{self.prose(block.up)}}};"]
-        for place, (curve, points) in enumerate(zip(block.curves, frame.lines, strict=True)):
+        for place, (curve, points) in enumerate(zip(block.curves, axes.lines, strict=True)):
             style, y = f"thick, line join=round, {_STYLES[place % 3]}", -26 - 12 * place
             path = " ".join(dict.fromkeys(f"({x:.1f},{y:.1f})" for x, y in points))
             lines.append(rf"\draw[{style}] plot coordinates {{{path}}};")

@@ -6,7 +6,7 @@ from typing import Any
 
 from lyapgraph.notation.names import GREEK, split_name
 from lyapgraph.notation.text import natural_key
-from lyapgraph.render.report.expression import Expr, add, chain, minus, name, raw, rows
+from lyapgraph.render.formulas.expression import Expr, add, chain, minus, name, raw, rows
 
 # The index letters in use, each with the number that it stands for.
 Bound = Mapping[str, int]

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable
 
-from lyapgraph.render.report import document as d
-from lyapgraph.render.report.typeset import unmarked
+from lyapgraph.render.document import blocks as d
+from lyapgraph.render.document.lines import unmarked
 
 _MOST_ROWS = 60
 

@@ -15,13 +15,13 @@ from lyapgraph.kernel.scope import Scope
 from lyapgraph.kernel.setting import CheckedSetting
 from lyapgraph.kernel.steps import LIMITS, run
 from lyapgraph.kernel.system import Rejected
-from lyapgraph.render.report import shapes
-from lyapgraph.render.report.document import Block, Environment, series
-from lyapgraph.render.report.expression import Expr, chain, name, prime, raw
-from lyapgraph.render.report.setting import FREE, X, divisors
-from lyapgraph.render.report.signs import Signs
-from lyapgraph.render.report.steps import Narration, equation_of
-from lyapgraph.render.report.writer import Writer
+from lyapgraph.render.document.blocks import Block, Environment, series
+from lyapgraph.render.formulas import shapes
+from lyapgraph.render.formulas.expression import Expr, chain, name, prime, raw
+from lyapgraph.render.formulas.writer import Writer
+from lyapgraph.render.proofs.setting import FREE, X, divisors
+from lyapgraph.render.proofs.signs import Signs
+from lyapgraph.render.proofs.steps import Narration, equation_of
 
 
 def _is_self_contained(scope: Scope, bound: Bound) -> bool:

@@ -13,12 +13,12 @@ from lyapgraph.kernel.system import System
 from lyapgraph.kernel.values.descent import descend
 from lyapgraph.kernel.values.setting import Point, around, fixed
 from lyapgraph.kernel.values.variables import Variables
-from lyapgraph.render.report.document import Block, Environment, Paragraph, series
-from lyapgraph.render.report.expression import chain, name, raw
-from lyapgraph.render.report.lemmas import SYSTEM
-from lyapgraph.render.report.propositions import Propositions
-from lyapgraph.render.report.setting import ENDEMIC
-from lyapgraph.render.report.writer import Writer, number
+from lyapgraph.render.document.blocks import Block, Environment, Paragraph, series
+from lyapgraph.render.formulas.expression import chain, name, raw
+from lyapgraph.render.formulas.writer import Writer, number
+from lyapgraph.render.proofs.lemmas import SYSTEM
+from lyapgraph.render.proofs.propositions import Propositions
+from lyapgraph.render.proofs.setting import ENDEMIC
 from lyapgraph.results.values import decimal, descents
 
 _LIMITS = r"\mathcal{K}"

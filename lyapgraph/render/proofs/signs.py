@@ -12,10 +12,10 @@ from lyapgraph.algebra.poly import Poly, kind_of, symbol, term
 from lyapgraph.algebra.signs import advised
 from lyapgraph.errors import LyapgraphError
 from lyapgraph.kernel.scope import Scope
-from lyapgraph.render.report import shapes
-from lyapgraph.render.report.document import Block, series
-from lyapgraph.render.report.expression import Expr, chain, name, raw
-from lyapgraph.render.report.writer import Writer
+from lyapgraph.render.document.blocks import Block, series
+from lyapgraph.render.formulas import shapes
+from lyapgraph.render.formulas.expression import Expr, chain, name, raw
+from lyapgraph.render.formulas.writer import Writer
 from lyapgraph.search.hopeless import is_false
 
 # Each fact costs the prover a failed attempt, so larger proofs name their facts wholesale.

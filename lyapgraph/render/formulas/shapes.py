@@ -8,8 +8,8 @@ from lyapgraph.algebra.functions import derivative, gradient, h, inverse, log, s
 from lyapgraph.algebra.normal import cancel, compact, denominators, expand, factored
 from lyapgraph.algebra.poly import Poly, over, starred, symbol, term
 from lyapgraph.kernel.scope import Scope
-from lyapgraph.render.report.expression import ONE, Expr, add, minus, name, ratio, substituted, terms, times
-from lyapgraph.render.report.writer import Writer
+from lyapgraph.render.formulas.expression import ONE, Expr, add, minus, name, ratio, substituted, terms, times
+from lyapgraph.render.formulas.writer import Writer
 
 _TRIES = 60
 

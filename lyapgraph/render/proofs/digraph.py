@@ -13,11 +13,12 @@ from lyapgraph.errors import LyapgraphError
 from lyapgraph.graph.cofactors import cofactors_of_arcs
 from lyapgraph.graph.digraph import LyapunovGraph
 from lyapgraph.graph.inputs import Arcs
-from lyapgraph.render.report import shapes
-from lyapgraph.render.report.document import Block, Digraph, Display
-from lyapgraph.render.report.expression import ONE, Expr, add, chain, label, name, rows, substituted, times
-from lyapgraph.render.report.typeset import typeset, width
-from lyapgraph.render.report.writer import Writer
+from lyapgraph.render.document.blocks import Block, Digraph, Display
+from lyapgraph.render.document.lines import width
+from lyapgraph.render.formulas import shapes
+from lyapgraph.render.formulas.expression import ONE, Expr, add, chain, label, name, rows, substituted, times
+from lyapgraph.render.formulas.typeset import typeset
+from lyapgraph.render.formulas.writer import Writer
 
 _MOST_VERTICES, _MOST_ARCS = 45, 120
 

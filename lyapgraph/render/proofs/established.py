@@ -7,13 +7,13 @@ from lyapgraph.algebra.poly import Poly
 from lyapgraph.certificate.established import Elimination, Established
 from lyapgraph.certificate.theorems import Persistence, Sublinear
 from lyapgraph.kernel.established import Equilibria, above_threshold
-from lyapgraph.render.report.document import Block, Environment, Heading, Paragraph, Verdict, series
-from lyapgraph.render.report.expression import add, chain, label, name, raw, times
-from lyapgraph.render.report.lemmas import SYSTEM
-from lyapgraph.render.report.setting import J, part
-from lyapgraph.render.report.signs import Signs
-from lyapgraph.render.report.theorems import Theorems
-from lyapgraph.render.report.writer import R0, Writer
+from lyapgraph.render.document.blocks import Block, Environment, Heading, Paragraph, Verdict, series
+from lyapgraph.render.formulas.expression import add, chain, label, name, raw, times
+from lyapgraph.render.formulas.writer import R0, Writer
+from lyapgraph.render.proofs.lemmas import SYSTEM
+from lyapgraph.render.proofs.setting import J, part
+from lyapgraph.render.proofs.signs import Signs
+from lyapgraph.render.proofs.theorems import Theorems
 from lyapgraph.results.proof import ProofResult
 
 _LONGEST = 1200

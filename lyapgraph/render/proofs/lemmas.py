@@ -3,9 +3,9 @@
 import re
 from collections.abc import Iterator
 
-from lyapgraph.render.report.document import Block, Display, Environment, Paragraph, Row
-from lyapgraph.render.report.typeset import MARKS
-from lyapgraph.render.report.writer import Writer
+from lyapgraph.render.document.blocks import Block, Display, Environment, Paragraph, Row
+from lyapgraph.render.document.lines import MARKS
+from lyapgraph.render.formulas.writer import Writer
 
 ENTIRE, COMPARISON, GRAPH, UNINVADED = (
     f"Lemma\u00a0@{{{key}}}" for key in ("entire", "comparison", "graph", "uninvaded")

@@ -10,15 +10,16 @@ from lyapgraph.kernel import faces
 from lyapgraph.kernel.invasion import minor
 from lyapgraph.kernel.positivity import spread
 from lyapgraph.kernel.scope import Scope
-from lyapgraph.render.report import invasions, shapes
-from lyapgraph.render.report.digraph import Vertices
-from lyapgraph.render.report.document import Block, Paragraph, series
-from lyapgraph.render.report.expression import chain, prime, raw
-from lyapgraph.render.report.invasions import equilibrium
-from lyapgraph.render.report.lemmas import ENTIRE, SYSTEM, UNINVADED
-from lyapgraph.render.report.propositions import Propositions
-from lyapgraph.render.report.setting import ENDEMIC
-from lyapgraph.render.report.writer import Writer
+from lyapgraph.render.document.blocks import Block, Paragraph, series
+from lyapgraph.render.formulas import shapes
+from lyapgraph.render.formulas.expression import chain, prime, raw
+from lyapgraph.render.formulas.writer import Writer
+from lyapgraph.render.proofs import invasions
+from lyapgraph.render.proofs.digraph import Vertices
+from lyapgraph.render.proofs.invasions import equilibrium
+from lyapgraph.render.proofs.lemmas import ENTIRE, SYSTEM, UNINVADED
+from lyapgraph.render.proofs.propositions import Propositions
+from lyapgraph.render.proofs.setting import ENDEMIC
 
 
 def _hypothesis(w: Writer, argument: Uninvaded) -> str:

@@ -17,9 +17,8 @@ from lyapgraph.kernel.setting import CheckedSetting
 from lyapgraph.kernel.steps import LIMITS, run
 from lyapgraph.kernel.system import Rejected
 from lyapgraph.notation.text import to_text
-from lyapgraph.render.report import stronger
-from lyapgraph.render.report.document import Block, series
-from lyapgraph.render.report.expression import (
+from lyapgraph.render.document.blocks import Block, series
+from lyapgraph.render.formulas.expression import (
     ONE,
     Expr,
     add,
@@ -33,11 +32,12 @@ from lyapgraph.render.report.expression import (
     terms,
     times,
 )
-from lyapgraph.render.report.lemmas import COMPARISON, ENTIRE, SYSTEM
-from lyapgraph.render.report.propositions import Propositions
-from lyapgraph.render.report.setting import part
-from lyapgraph.render.report.steps import Narration
-from lyapgraph.render.report.writer import R0, Writer
+from lyapgraph.render.formulas.writer import R0, Writer
+from lyapgraph.render.proofs import stronger
+from lyapgraph.render.proofs.lemmas import COMPARISON, ENTIRE, SYSTEM
+from lyapgraph.render.proofs.propositions import Propositions
+from lyapgraph.render.proofs.setting import part
+from lyapgraph.render.proofs.steps import Narration
 from lyapgraph.reproduction.next_generation import NextGeneration
 from lyapgraph.results.functions import last_state
 from lyapgraph.search.linear_function import linear_weights

@@ -10,10 +10,10 @@ from lyapgraph.certificate.faces import Complete, Exclusion, Existence, Impossib
 from lyapgraph.kernel.checker import Checker
 from lyapgraph.kernel.faces import at_equilibrium, confined, invasion_matrix
 from lyapgraph.kernel.scope import Scope
-from lyapgraph.render.report.document import Block, Environment, Paragraph, texts
-from lyapgraph.render.report.expression import Expr, chain, name, raw, substituted
-from lyapgraph.render.report.lemmas import UNINVADED
-from lyapgraph.render.report.writer import R0, Writer, number
+from lyapgraph.render.document.blocks import Block, Environment, Paragraph, texts
+from lyapgraph.render.formulas.expression import Expr, chain, name, raw, substituted
+from lyapgraph.render.formulas.writer import R0, Writer, number
+from lyapgraph.render.proofs.lemmas import UNINVADED
 from lyapgraph.results.faces import InvasionNumber, is_reached
 
 _TIE = "holds only at exceptional values of the parameters"

@@ -10,9 +10,9 @@ from typing import assert_never
 
 from lyapgraph.errors import LyapgraphError
 from lyapgraph.notation.names import html_text
-from lyapgraph.render.report import document as d
-from lyapgraph.render.report.curves import Frame
-from lyapgraph.render.report.typeset import pieces, width
+from lyapgraph.render.document import blocks as d
+from lyapgraph.render.document.axes import Axes
+from lyapgraph.render.document.lines import pieces, width
 
 # In ems: what a phone has room for, and the widest left side on which rows are still aligned.
 _ROOM, _MARGIN = 16.0, 7.0
@@ -116,11 +116,11 @@ class _Setter:
             return self.figure("<p>(The digraph could not be drawn.)</p>", block)
 
     def plot(self, block: d.Plot) -> str:
-        frame = Frame(block, 320, 180)
-        parts = [f'<path d="M{x:.1f} 0V180"/><text x="{x:.1f}" y="196" class="x">{t}</text>' for x, t in frame.across]
-        parts += [f'<path d="M0 {180 - y:.1f}H320"/><text x="-6" y="{184 - y:.1f}">{t}</text>' for y, t in frame.up]
+        axes = Axes(block, 320, 180)
+        parts = [f'<path d="M{x:.1f} 0V180"/><text x="{x:.1f}" y="196" class="x">{t}</text>' for x, t in axes.across]
+        parts += [f'<path d="M0 {180 - y:.1f}H320"/><text x="-6" y="{184 - y:.1f}">{t}</text>' for y, t in axes.up]
         legend = []
-        for place, (curve, points) in enumerate(zip(block.curves, frame.lines, strict=True)):
+        for place, (curve, points) in enumerate(zip(block.curves, axes.lines, strict=True)):
             path = " ".join(dict.fromkeys(f"{x:.1f},{180 - y:.1f}" for x, y in points))
             parts.append(f'<polyline class="line{place % 3}" points="{path}"/>')
             sample = f'<svg width="30" height="10"><polyline class="line{place % 3}" points="0,5 28,5"/></svg>'

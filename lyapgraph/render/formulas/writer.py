@@ -13,10 +13,11 @@ from lyapgraph.model.model import Model
 from lyapgraph.notation.formula import Formula
 from lyapgraph.notation.names import split_name
 from lyapgraph.notation.text import to_text
-from lyapgraph.render.report.document import Display, Row, literal, series
-from lyapgraph.render.report.expression import Expr, call, chain, name, parse, ratio, raw, regrouped, rows, times
-from lyapgraph.render.report.families import Families
-from lyapgraph.render.report.typeset import MARKS, span, typeset, unmarked, width
+from lyapgraph.render.document.blocks import Display, Row, literal, series
+from lyapgraph.render.document.lines import MARKS, unmarked, width
+from lyapgraph.render.formulas.expression import Expr, call, chain, name, parse, ratio, raw, regrouped, rows, times
+from lyapgraph.render.formulas.families import Families
+from lyapgraph.render.formulas.typeset import span, typeset
 
 R0 = r"\mathcal{R}_0"
 

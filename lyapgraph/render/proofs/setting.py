@@ -11,11 +11,12 @@ from lyapgraph.kernel import flow
 from lyapgraph.kernel.scope import Scope
 from lyapgraph.kernel.system import Rejected
 from lyapgraph.language.syntax import Constraint
-from lyapgraph.render.report.document import Block, Display, Heading, Paragraph, Row, series
-from lyapgraph.render.report.expression import Expr, add, chain, from_syntax, in_order, minus, name, raw, times
-from lyapgraph.render.report.shapes import from_one
-from lyapgraph.render.report.typeset import typeset, unmarked, width
-from lyapgraph.render.report.writer import R0, Writer, number
+from lyapgraph.render.document.blocks import Block, Display, Heading, Paragraph, Row, series
+from lyapgraph.render.document.lines import unmarked, width
+from lyapgraph.render.formulas.expression import Expr, add, chain, from_syntax, in_order, minus, name, raw, times
+from lyapgraph.render.formulas.shapes import from_one
+from lyapgraph.render.formulas.typeset import typeset
+from lyapgraph.render.formulas.writer import R0, Writer, number
 from lyapgraph.reproduction.next_generation import NextGeneration
 from lyapgraph.structure.structure import structure_of
 

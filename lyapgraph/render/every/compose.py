@@ -8,16 +8,18 @@ from lyapgraph.certificate.generic import AtRest, DiesOut, Digraph, Family, Fram
 from lyapgraph.certificate.pieces import H, Monotone, Square
 from lyapgraph.kernel.generic.family import FamilySystem
 from lyapgraph.language.syntax import Irreducible
-from lyapgraph.render.pattern import figure
-from lyapgraph.render.report import document as d
-from lyapgraph.render.report import lemmas, summary
+from lyapgraph.render.document import blocks as d
+from lyapgraph.render.document.blocks import Block, Display, Environment, Heading, Paragraph, literal, series
+from lyapgraph.render.document.lines import unmarked
+from lyapgraph.render.every.pattern import figure
+from lyapgraph.render.formulas.expression import ONE, Expr, add, chain, from_syntax, minus, name, parse, times
+from lyapgraph.render.formulas.typeset import typeset
+from lyapgraph.render.formulas.writer import R0, Writer, number
+from lyapgraph.render.proofs import lemmas
+from lyapgraph.render.proofs.lemmas import COMPARISON, ENTIRE, GRAPH, SYSTEM
+from lyapgraph.render.proofs.setting import ENDEMIC, FREE, ONE_SIZE, POSITIVE, F, J, V, X, given_values
+from lyapgraph.render.report import summary
 from lyapgraph.render.report.assembly import finished
-from lyapgraph.render.report.document import Block, Display, Environment, Heading, Paragraph, literal, series
-from lyapgraph.render.report.expression import ONE, Expr, add, chain, from_syntax, minus, name, parse, times
-from lyapgraph.render.report.lemmas import COMPARISON, ENTIRE, GRAPH, SYSTEM
-from lyapgraph.render.report.setting import ENDEMIC, FREE, ONE_SIZE, POSITIVE, F, J, V, X, given_values
-from lyapgraph.render.report.typeset import typeset, unmarked
-from lyapgraph.render.report.writer import R0, Writer, number
 from lyapgraph.results.claim import Claim
 from lyapgraph.results.every import statement as in_words
 from lyapgraph.results.proof import ProofResult

@@ -22,15 +22,16 @@ from lyapgraph.certificate.steps import (
 )
 from lyapgraph.kernel.scope import Scope
 from lyapgraph.kernel.steps import take
-from lyapgraph.render.report import shapes
-from lyapgraph.render.report.construction import Construction
-from lyapgraph.render.report.digraph import Vertices
-from lyapgraph.render.report.document import Block, Paragraph, series
-from lyapgraph.render.report.expression import Expr, add, chain, in_order, name, prime, ratio, raw, times
-from lyapgraph.render.report.lemmas import COMPARISON, ENTIRE, SYSTEM
-from lyapgraph.render.report.signs import Signs
-from lyapgraph.render.report.typeset import typeset, width
-from lyapgraph.render.report.writer import Writer
+from lyapgraph.render.document.blocks import Block, Paragraph, series
+from lyapgraph.render.document.lines import width
+from lyapgraph.render.formulas import shapes
+from lyapgraph.render.formulas.expression import Expr, add, chain, in_order, name, prime, ratio, raw, times
+from lyapgraph.render.formulas.typeset import typeset
+from lyapgraph.render.formulas.writer import Writer
+from lyapgraph.render.proofs.construction import Construction
+from lyapgraph.render.proofs.digraph import Vertices
+from lyapgraph.render.proofs.lemmas import COMPARISON, ENTIRE, SYSTEM
+from lyapgraph.render.proofs.signs import Signs
 
 
 def _kind(step: Step) -> tuple[object, ...]:

@@ -9,11 +9,11 @@ from lyapgraph.algebra.reach import components
 from lyapgraph.certificate.theorems import Domination
 from lyapgraph.kernel import threshold
 from lyapgraph.kernel.scope import Scope
-from lyapgraph.render.report import shapes
-from lyapgraph.render.report.document import Block
-from lyapgraph.render.report.expression import Expr, add, chain, label, name, times
-from lyapgraph.render.report.signs import Signs
-from lyapgraph.render.report.writer import Writer
+from lyapgraph.render.document.blocks import Block
+from lyapgraph.render.formulas import shapes
+from lyapgraph.render.formulas.expression import Expr, add, chain, label, name, times
+from lyapgraph.render.formulas.writer import Writer
+from lyapgraph.render.proofs.signs import Signs
 
 
 def parts(scope: Scope, p: Poly) -> list[Poly]:
