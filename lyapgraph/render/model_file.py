@@ -4,7 +4,6 @@ import json
 import re
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
-from typing import Any
 
 from lyapgraph.language.names import GREEK_NAMES, family, indices
 from lyapgraph.model.keys import by_family
@@ -89,7 +88,7 @@ def _nested(
     places = list(places)
     if prefix in places:
         return members[prefix] if len(places) == 1 else None
-    rows: dict[int, list[Any]] = {}
+    rows: dict[int, list[tuple[int, ...]]] = {}
     for place in places:
         rows.setdefault(place[len(prefix)], []).append(place)
     if sorted(rows) != list(range(1, len(rows) + 1)):

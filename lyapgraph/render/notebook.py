@@ -1,18 +1,20 @@
 """Models, formulas and results as a notebook shows them: Markdown with LaTeX mathematics."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 from lyapgraph.errors import LyapgraphError
 from lyapgraph.model.model import Model
 from lyapgraph.render.document import markdown
 from lyapgraph.render.document.blocks import Block, Paragraph, Verdict, literal
+from lyapgraph.render.document.markdown import to_markdown
 from lyapgraph.render.formulas.expression import chain, from_syntax, name, raw
 from lyapgraph.render.formulas.writer import R0, Writer, number
 from lyapgraph.render.proofs.digraph import Vertices
-from lyapgraph.render.report.compose import check_verdicts
-from lyapgraph.render.report.summary import sentence, verdict
+from lyapgraph.render.proofs.lemmas import h_formula
+from lyapgraph.render.report.summary import check_verdicts, sentence, verdict
 from lyapgraph.results import statements, table
 from lyapgraph.results.claim import Claim
+from lyapgraph.results.functions import Digraph
 from lyapgraph.results.proof import CheckResult, ProofResult
 
 _MOST_NUMBERS = 40
@@ -28,20 +30,13 @@ def model_latex(model: Model) -> str:
     return markdown.display(w.display(lines, "", as_written=True))
 
 
-def _function(w: Writer, claim: Claim) -> Iterator[Block]:
-    digraph, free = claim._digraph, claim.name == "disease_free"
-    if digraph is None:
-        letter = w.D if claim.verdict == "at_values" else w.Q
-        yield from [w.display(w.equations(letter, claim.lyapunov))] if claim.lyapunov else []
-        return
-    w.mark = "0" if free else "*"
-    graph = digraph.graph
+def _digraph(w: Writer, digraph: Digraph) -> Iterator[Block]:
     given = Vertices(w, digraph.vertices)
-    lines = [chain(given.function(str(i)), "=", w.read(function)) for i, function in graph.vertices.items()]
+    lines = [chain(given.function(str(i)), "=", w.read(function)) for i, function in digraph.graph.vertices.items()]
     lead = "The function is" if given.is_single else rf"The function is ${w.D}=\sum_i {w.c}_i{w.D}_i$, with"
     yield from (Paragraph(), lead, w.display(lines))
     if w.mark == "*" and any(part.text == w.h for line in lines for part in line.walk()):
-        yield rf"Here ${w.h}({w.z})={w.z}-1-\ln {w.z}$."
+        yield f"Here {h_formula(w)}."
     if given.has_arcs:
         yield from ("The arcs have the weights", given.arc_weights(read=lambda source: w.read(digraph.read(source))))
         if digraph.stated is not None:
@@ -52,7 +47,6 @@ def _function(w: Writer, claim: Claim) -> Iterator[Block]:
         else:
             yield f"The ${w.c}_i$ are the cofactors."
         yield from (block for block in given.figure("digraph") if not isinstance(block, str))
-    w.mark = "*"
 
 
 def _details(w: Writer, claim: Claim) -> Iterator[Block]:
@@ -63,13 +57,13 @@ def _details(w: Writer, claim: Claim) -> Iterator[Block]:
             pairs = [chain(name(x), "=", raw(number(value))) for x, value in found.items()]
             yield from (Paragraph(f"{key.title()}:"), ", ".join(w.items(pairs, as_written=True)) + ".")
     try:
-        yield from _function(w, claim)
+        if claim._digraph is not None:
+            with w.marking("0" if claim.name == "disease_free" else "*"):
+                yield from _digraph(w, claim._digraph)
+        elif claim.lyapunov:
+            yield w.display(w.equations(w.D if claim.verdict == "at_values" else w.Q, claim.lyapunov))
     except LyapgraphError as error:
         yield from (Paragraph(), sentence(w, str(error)))
-
-
-def _text(blocks: Iterable[Block]) -> str:
-    return markdown.to_markdown(list(blocks))
 
 
 def _claim_blocks(w: Writer, claim: Claim, place: str = "") -> list[Block]:
@@ -98,18 +92,17 @@ def _table(w: Writer, result: ProofResult) -> str:
 
 def claim_markdown(claim: Claim) -> str:
     if claim._model is None:
-        return _text(
+        return to_markdown(
             [Paragraph(f"{claim.name.replace('_', '-').capitalize()}: {claim.verdict}."), literal(claim.reason or "")]
         )
-    w = Writer(claim._model)
-    return _text(_claim_blocks(w, claim))
+    return to_markdown(_claim_blocks(Writer(claim._model), claim))
 
 
 def result_markdown(result: ProofResult | CheckResult) -> str:
     w = Writer(result.model)
     blocks: list[Block] = [Paragraph(literal(" ".join(result.model.title.split())))] if result.model.title else []
     if isinstance(result, CheckResult):
-        return _text([*blocks, *check_verdicts(w, result, refer=False), *_details(w, result)])
+        return to_markdown([*blocks, *check_verdicts(w, result, refer=False), *_details(w, result)])
     if result.r0 and result.r0.r0:
         blocks.append(w.display(w.equations(R0, result.r0.r0), ""))
     if result.r0 and result.r0.value is not None:
@@ -130,4 +123,4 @@ def result_markdown(result: ProofResult | CheckResult) -> str:
     if result.established and not result.complete:
         shown = statements.groundwork(result.established, result.endemic.omitted)
         later += [Paragraph(), w.message(f"Also shown, for all parameter values: {shown}")]
-    return "\n\n".join(filter(None, (_text(blocks), _table(w, result), _text(later))))
+    return "\n\n".join(filter(None, (to_markdown(blocks), _table(w, result), to_markdown(later))))

@@ -11,7 +11,7 @@ from lyapgraph.render.document.html import to_html
 from lyapgraph.render.document.latex import to_latex, to_theorems
 from lyapgraph.render.document.references import bibtex
 from lyapgraph.render.publishing import publish
-from lyapgraph.render.report.compose import compose
+from lyapgraph.render.report import compose, note
 from lyapgraph.results.proof import CheckResult, ProofResult
 
 _SVG_MARK = "<!-- The digraph of a lyapgraph report. -->\n"
@@ -44,6 +44,10 @@ def _digraphs(result: ProofResult | CheckResult) -> dict[str, str]:
     return {"digraph.svg": drawn[main]} | (numbered if len(numbered) > 1 else {})
 
 
+def _at_given_size(result: ProofResult | CheckResult, brief: bool) -> Document:
+    return note.compose(result, brief) if isinstance(result, CheckResult) else compose.compose(result, brief)
+
+
 def report(result: ProofResult | CheckResult, brief: bool = False) -> Document:
     """The report, or if `brief` its theorems and their proofs. It is for every size if both claims hold for all."""
     if has_delays(result.model):
@@ -51,15 +55,16 @@ def report(result: ProofResult | CheckResult, brief: bool = False) -> Document:
 
         return with_delays.compose(result, brief)
     claims = [result.disease_free, result.endemic] if isinstance(result, ProofResult) else [result, result.lasalle]
-    if not any(claim and claim._generic for claim in claims):
-        return compose(result, brief)
+    generic = [claim._generic for claim in claims if claim and claim._generic]
+    if not generic:
+        return _at_given_size(result, brief)
     from lyapgraph.render.every import compose as every
 
-    if isinstance(result, ProofResult) and all(claim and claim._generic for claim in claims):
+    if isinstance(result, ProofResult) and len(generic) == len(claims):
         return every.compose(result, brief)
     if isinstance(result, CheckResult) and result.lasalle and result.lasalle._generic and not result.lasalle._theorem:
         result = replace(result, lasalle=None)
-    return every.widened(compose(result, brief), [claim for claim in claims if claim])
+    return every.widened(_at_given_size(result, brief), generic)
 
 
 def _figures(result: ProofResult | CheckResult, document: Document) -> dict[str, str]:

@@ -146,11 +146,11 @@ def _indexed(claim: Claim, name: str) -> Iterator[str]:
 def _claim_lines(claim: Claim, subject: str, printer: Printer) -> Iterator[str]:
     name = "Q" if claim.name == "disease_free" else "D"
     yield _heading(claim, subject, _claimed(claim) if claim.name in _CLAIMS else table.statement(claim))
+    yield from _details(claim)
     if claim._generic and not claim._theorem:
-        yield from [*_details(claim), *_indexed(claim, name)]
-        return
-    yield from [*_details(claim), *_function(claim, printer, name), *_weights("weights", claim, printer)]
-    yield from _domain(claim)
+        yield from _indexed(claim, name)
+    else:
+        yield from [*_function(claim, printer, name), *_weights("weights", claim, printer), *_domain(claim)]
 
 
 def _model_lines(result: ProofResult) -> Iterator[str]:

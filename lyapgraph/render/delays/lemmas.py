@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from lyapgraph.render.delays.notation import PastWriter
-from lyapgraph.render.document.blocks import Block, Display, Environment, Paragraph, Row, series
+from lyapgraph.render.document.blocks import Block, Display, Paragraph, Row, series, with_proof
 from lyapgraph.render.formulas.expression import chain, name
 from lyapgraph.render.proofs.lemmas import conventions
 from lyapgraph.results.delays import is_unbounded
@@ -54,7 +54,7 @@ def means(w: PastWriter) -> Iterator[Block]:
             "at every age then holds in the mean, and a term that is not negative has mean zero only if it vanishes "
             "at every age that has weight."
         )
-    g, lag, age = w.letter(r"\psi", r"\chi"), w.letter(r"\sigma", r"\varsigma"), w.math(name(delays.inner_age))[1:-1]
+    g, lag, age = w.letter(r"\psi", r"\chi"), w.letter(r"\sigma", r"\varsigma"), w.tex(name(delays.inner_age))
     yield f"For a continuous function ${g}$ of the state and a delay ${lag}$,"
     left = rf"\frac{{d}}{{dt}}\int_{{0}}^{{{lag}}} {g}(\mathbf{{u}}(t-{age}))\,d{age}"
     yield Display([Row(left, rf"= {g}(\mathbf{{u}}(t))-{g}(\mathbf{{u}}(t-{lag})).")], key="memory")
@@ -94,4 +94,4 @@ def entire(w: PastWriter) -> Iterator[Block]:
         r"entire solution toward $t=\pm\infty$. These are then $\bar{\mathbf{u}}$, so the functional has equal limits "
         "at both ends and is constant along the solution itself."
     )
-    yield from (Environment("lemma", [statement], "entire"), Environment("proof", [proof]))
+    yield from with_proof("lemma", "entire", [statement], [proof])

@@ -1,7 +1,6 @@
 """How the past is written, and the steps of a proof that has one."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import groupby
 
 import sympy
 
@@ -82,14 +81,9 @@ class PastNarration(Narration):
         for step in steps:
             take(self.scope, step)
 
-    def tell(self, steps: Sequence[Step]) -> Iterator[Block]:
-        for is_memory, group in groupby(steps, lambda step: isinstance(step, Memory)):
-            run = list(group)
-            if is_memory:
-                yield from self.integrals([step for step in run if isinstance(step, Memory)])
-                self.take(*run)
-            else:
-                yield from super().tell(run)
+    def _memory(self, run: Sequence[Memory]) -> Iterator[Block]:
+        yield from self.integrals(run)
+        self.take(*run)
 
     def _reduced(self, step: Lyapunov) -> Iterator[Block]:
         """The equations of the integrals have just been given."""

@@ -1,15 +1,16 @@
 """Each theorem about a model with delays, with its proof."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import assert_never
 
 from lyapgraph.algebra.normal import cancel
 from lyapgraph.algebra.poly import Poly
 from lyapgraph.certificate.delays import Lift
 from lyapgraph.certificate.faces import Floor, Uninvaded
-from lyapgraph.certificate.model import Bound, Ceiling
-from lyapgraph.certificate.steps import Limit, Memory
-from lyapgraph.certificate.theorems import Comparison, Decline, Function, Persistence, Theorem
+from lyapgraph.certificate.model import Bound, Ceiling, Majorant
+from lyapgraph.certificate.steps import Memory
+from lyapgraph.certificate.theorems import Comparison, Decline, Function, Persistence, Spillover, Sublinear, Theorem
+from lyapgraph.certificate.values import AtValues
 from lyapgraph.kernel import threshold
 from lyapgraph.kernel.delays import flow
 from lyapgraph.kernel.delays.scope import PastScope
@@ -18,76 +19,63 @@ from lyapgraph.kernel.delays.steps import memory
 from lyapgraph.kernel.delays.theorems import DelayChecker, uninvaded
 from lyapgraph.kernel.faces import confined
 from lyapgraph.kernel.flow import bounded_by_region
+from lyapgraph.kernel.scope import Scope
 from lyapgraph.render.delays.notation import MEMORY, PastNarration, PastWriter
-from lyapgraph.render.document.blocks import Block, Environment, Paragraph, series
+from lyapgraph.render.document.blocks import Block, Paragraph
 from lyapgraph.render.formulas import shapes
 from lyapgraph.render.formulas.expression import Expr, add, chain, label, minus, name, prime, raw
 from lyapgraph.render.formulas.writer import R0
 from lyapgraph.render.proofs.faces import existence, statement
 from lyapgraph.render.proofs.lemmas import ENTIRE, SYSTEM
-from lyapgraph.render.proofs.setting import ENDEMIC, FREE, J, part
+from lyapgraph.render.proofs.model import ENDEMIC, FREE, ROW, J
+from lyapgraph.render.proofs.propositions import toward_ceiling
 from lyapgraph.render.proofs.signs import Signs
+from lyapgraph.render.proofs.statements import IN_TURN, Statements, hypothesis_of, on_domain
 from lyapgraph.results import faces
 
-_Q = r"\mathbf{q}^{\top}"
 
+class DelayTheorems(Statements):
+    """`delayed` is the setting of the current proof, and `setting` the same for the equations without delays."""
 
-class DelayTheorems:
-    """`propositions` collects those that the theorems written so far rest on."""
+    FUNCTION, STATE = "functional", "history of positive states"
+    w: PastWriter
+    delayed: DelaySetting
 
-    setting: DelaySetting
-
-    def __init__(self, w: PastWriter, checker: DelayChecker) -> None:
-        self.w, self.checker, self.place = w, checker, ""
-        self.propositions: list[Block] = []
-        self._keys: dict[str, str] = {}
-        self._told: dict[str, str] = {}
+    def __init__(self, w: PastWriter) -> None:
+        super().__init__(w)
+        self.checker = DelayChecker(w.delays.data)
 
     def write(self, theorem: Theorem | Function, key: str) -> list[Block]:
         """The theorem under the label `key`, and its proof."""
-        w, self.setting, self.place = self.w, self.checker.setting(theorem.setting), f"Theorem\u00a0@{{{key}}}"
-        names = self.checker.delays.undelayed.names
-        values = {x: names.read(p).value for x, p in (theorem.setting.disease_free or {}).items()}
-        w.suppose(names, self.checker.delays.undelayed.data.assume, theorem.setting.conditions)
-        about = theorem.equilibrium if isinstance(theorem, Function) else theorem.claim
-        w.free_values, w.mark = {x: p for x, p in values.items() if p}, "0" if about == "disease_free" else "*"
-        statement, *proof = self._function(theorem) if isinstance(theorem, Function) else self._theorem(theorem)
-        w.mark = "*"
-        return [Environment("theorem", [f"{self._assuming()}{statement}"], key), Environment("proof", proof)]
+        self.delayed = self.checker.setting(theorem.setting)
+        blocks = self._function(theorem) if isinstance(theorem, Function) else self._lifted(theorem)
+        return self._theorem(self.delayed.undelayed, theorem, key, blocks, "the equilibrium")
 
-    def _theorem(self, theorem: Theorem) -> Iterator[Block]:
-        argument, lift = theorem.argument, theorem.lift
-        assert lift is not None
-        if isinstance(argument, Comparison | Decline):
-            return self._disease_free(argument, lift)
-        if isinstance(argument, Persistence):
-            return self._endemic(argument, lift)
-        assert isinstance(argument, Uninvaded)
-        return self._face(argument, lift)
+    def _lifted(self, theorem: Theorem) -> Iterator[Block]:
+        assert theorem.lift is not None
+        match argument := theorem.argument:
+            case Comparison() | Decline():
+                return self._disease_free(argument, theorem.lift)
+            case Persistence():
+                return self._endemic(argument, theorem.lift)
+            case Uninvaded():
+                return self._face(argument, theorem.lift)
+            case Sublinear() | Spillover() | AtValues():
+                raise AssertionError("the checker rejects this argument with delays")
+        assert_never(argument)
 
-    def _assuming(self, equilibrium: bool = True) -> str:
-        conditions = [each for each in self.setting.undelayed.conditions if equilibrium or "star(" not in each]
-        where = " at the equilibrium" * any("star(" in each for each in conditions)
-        return f"Assume that {self.w.listed(conditions)}{where}. " if conditions else ""
-
-    def _narration(self, scope: PastScope) -> PastNarration:
+    def narration(self, scope: Scope) -> PastNarration:
         return PastNarration(self.w, scope, self._told, self.place)
 
-    def _proposition(self, about: Any, blocks: Iterator[Block]) -> str:
-        if (subject := repr([self._assuming(False), about])) not in self._keys:
-            mark, self.w.mark = self.w.mark, "0"
-            statement, *proof = blocks
-            key = self._keys[subject] = f"proposition-{len(self._keys) + 1}"
-            stated = Environment("proposition", [f"{self._assuming(False)}{statement}"], key)
-            self.propositions += [stated, Environment("proof", proof)]
-            self.w.mark = mark
-        return f"Proposition\u00a0@{{{self._keys[subject]}}}"
+    def _shared(self, about: object, blocks: Iterator[Block]) -> str:
+        """A proposition is shared only by theorems that have the same conditions and prove it in the same way."""
+        return self._proposition(repr([self.assuming(), about]), blocks, self.propositions)
 
     def _bounded(self, lift: Lift, floors: Sequence[Floor] = ()) -> str:
-        return self._proposition([list(lift.bounds), list(floors)], self._confinement(lift.bounds, floors))
+        return self._shared([list(lift.bounds), list(floors)], self._confinement(lift.bounds, floors))
 
     def _confinement(self, bounds: Sequence[Bound | Memory], floors: Sequence[Floor]) -> Iterator[Block]:
-        w, scope = self.w, flow.close(self.setting.open, floors)
+        w, scope = self.w, flow.close(self.delayed.open, floors)
         present = f" on which {w.listed(f'{floor.total} > 0' for floor in floors)}" * bool(floors)
         yield (
             f"A solution whose history lies in ${w.region}$ stays there, and each one{present} enters and stays in a "
@@ -114,13 +102,13 @@ class DelayTheorems:
         lines, moved, pasts, twice = [], False, False, False
         for bound in bounds:
             if isinstance(bound, Memory):
-                yield from self._narration(scope).integrals([bound])
+                yield from self.narration(scope).integrals([bound])
                 memory(scope, bound)
                 continue
             line, extra = self._bound(scope, bound, held)
             lines.append(line)
-            moved, pasts = moved or extra, pasts or not scope.read(bound.total).symbols.isdisjoint(scope.pasts)
             shifted = scope.read(bound.total).symbols.intersection(scope.pasts)
+            moved, pasts = moved or extra, pasts or bool(shifted)
             twice |= any(not scope.is_present(scope.field[scope.delays.present[x]]) for x in shifted)
             flow.check_bound(scope, bound, held)
         if lines:
@@ -140,37 +128,31 @@ class DelayTheorems:
                     f"By {MEMORY}, what is added to a derivative on the left is that of an integral over the past. "
                     "With a small exponential weight, that integral decays too, and it can join the total."
                 )
-            yield (
-                "Take the totals on the left in turn. Once the earlier ones are bounded, the derivative of the next is "
-                "below a negative constant when that total is large. So each is ultimately bounded."
-            )
+            yield IN_TURN
 
     def _bound(self, scope: PastScope, bound: Bound, bounded: set[str]) -> tuple[Expr, bool]:
         """The inequality, and whether a delayed gain is brought to the present in it."""
         w, form, total = self.w, scope.read(bound.total), self.w.read(bound.total)
         scope = flow.with_past_rates(scope, bounded)
-        rate = scope.rate(form)
-        if isinstance(bound, Ceiling):
-            decline = shapes.by_state(w, scope.read(bound.rate) * (scope.read(bound.ceiling) - form), scope.free)
-            beyond = chain(total, ">=", w.read(bound.ceiling))
-            return chain(prime(total), "<=", decline, r",\quad\text{if }", beyond), False
-        members = sorted(form.symbols - bounded)
-        added, majorant = cancel(flow.with_gains_now(scope, members).rate(form) - rate), scope.read(bound.majorant)
-        left = add([prime(total), shapes.by_state(w, added, scope.free)]) if added else prime(total)
-        above = ("<=", shapes.by_state(w, majorant, scope.free)) if cancel(majorant - rate - added) else ()
-        return chain(left, "=", shapes.by_state(w, rate + added, scope.free), *above), bool(added)
-
-    def _part(self, core: Sequence[str]) -> tuple[str, str, str]:
-        return part(self.w, core, self.checker.delays.undelayed.infected)
+        match bound:
+            case Ceiling():
+                return chain(prime(total), *toward_ceiling(w, scope, bound)), False
+            case Majorant():
+                rate, majorant = scope.rate(form), scope.read(bound.majorant)
+                added = cancel(flow.with_gains_now(scope, sorted(form.symbols - bounded)).rate(form) - rate)
+                left = add([prime(total), shapes.by_state(w, added, scope.free)]) if added else prime(total)
+                above = ("<=", shapes.by_state(w, majorant, scope.free)) if cancel(majorant - rate - added) else ()
+                return chain(left, "=", shapes.by_state(w, rate + added, scope.free), *above), bool(added)
+        assert_never(bound)
 
     def _recovery(self, core: Sequence[str], lift: Lift) -> str:
         def blocks() -> Iterator[Block]:
             where = self.w.listed(f"{x} = 0" for x in core)
             yield f"The only entire solution in ${self.w.region}$ with {where} for all $t$ is ${FREE}$."
             yield "Consider such a solution." if lift.recovery else "These are all the variables."
-            yield from self._narration(without(self.setting.disease_free(lift.bounds), core)).tell(lift.recovery)
+            yield from self.narration(without(self.delayed.disease_free(lift.bounds), core)).tell(lift.recovery)
 
-        return self._proposition([sorted(core), list(lift.recovery)], blocks())
+        return self._shared([sorted(core), list(lift.recovery)], blocks())
 
     def _linear(self, scope: PastScope, linear: dict[str, Poly]) -> Iterator[Block]:
         w, rest = self.w, remainders(scope, linear)
@@ -185,7 +167,7 @@ class DelayTheorems:
             yield from Signs(w).explained(scope, rest.values())
 
     def _disease_free(self, argument: Comparison | Decline, lift: Lift) -> Iterator[Block]:
-        w, core, start = self.w, argument.core, self.setting.disease_free(lift.bounds)
+        w, core, start = self.w, argument.core, self.delayed.disease_free(lift.bounds)
         at_threshold = isinstance(argument, Comparison) and argument.at_threshold is not None
         sign = r"\le " if at_threshold else "<"
         yield (
@@ -193,49 +175,48 @@ class DelayTheorems:
             f"solution of {SYSTEM} in ${w.region}$."
         )
         bounded, recovery = self._bounded(lift), self._recovery(core, lift)
-        x, block, introduction = self._part(core)
+        x, block, introduction = self.part(core)
         yield introduction
         yield f"By {bounded} and {ENTIRE} it is enough to show that ${FREE}$ is the only entire solution in "
         yield f"${w.region}$, and so, by {recovery}, that ${x}=0$ along every entire solution. Consider one."
         if isinstance(argument, Decline):
-            ordinary = self.setting.undelayed
             yield f"Since ${R0}<1$, the principal minors of $-{J}$ are positive\u00a0@[berman]."
-            scope = threshold.assume_minors(ordinary.disease_free, ordinary.jacobian, argument.minors, ">")
-            yield from self._narration(start.around(scope)).tell(lift.steps)
+            scope = threshold.assume_minors(self.setting.disease_free, self.setting.jacobian, argument.minors, ">")
+            yield from self.narration(start.around(scope)).tell(lift.steps)
             yield f"Thus ${x}=0$."
             return
-        linear, narration = linear_parts(start, core), self._narration(start)
+        linear, narration = linear_parts(start, core), self.narration(start)
         yield from narration.tell(lift.steps)
         yield from self._linear(narration.scope, linear)
         yield (
             f"Without its delays the linear part is ${block}{x}$, and its delayed terms are gains. For a vector "
-            rf"$\mathbf{{q}}>0$, let ${w.Q}$ be ${_Q}{x}$ plus the integrals {MEMORY} that bring these gains to the "
-            rf"present. Then ${w.Q}'={_Q}{block}{x}-{_Q}\mathbf{{{w.f}}}$, where $\mathbf{{{w.f}}}\ge 0$ is the vector "
-            rf"of the terms that we split off."
+            rf"$\mathbf{{q}}>0$, let ${w.Q}$ be ${ROW}{x}$ plus the integrals {MEMORY} that bring these gains to the "
+            rf"present. Then ${w.Q}'={ROW}{block}{x}-{ROW}\mathbf{{{w.f}}}$, where $\mathbf{{{w.f}}}\ge 0$ is the "
+            "vector of the terms that we split off."
         )
         yield Paragraph(f"The case ${R0}<1$." * at_threshold)
         yield (
             f"The matrix ${block}$ is stable and has no negative entry off its diagonal, so we can choose "
-            rf"$\mathbf{{q}}>0$ with ${_Q}{block}<0$"
+            rf"$\mathbf{{q}}>0$ with ${ROW}{block}<0$"
             f"\u00a0@[berman]. By {ENTIRE} we may suppose that ${w.Q}$ is constant, and then ${x}=0$."
         )
         if at_threshold:
             yield Paragraph(f"The case ${R0}=1$.")
             yield (
-                rf"As ${block}$ is irreducible, there is $\mathbf{{q}}>0$ with ${_Q}{block}\le 0$. Again we may "
+                rf"As ${block}$ is irreducible, there is $\mathbf{{q}}>0$ with ${ROW}{block}\le 0$. Again we may "
                 rf"suppose that ${w.Q}$ is constant, so that $\mathbf{{{w.f}}}=0$. A variable that is zero at some "
                 "time has been zero at all earlier times, and so have those that feed it. A history with "
                 f"${x}=0$ keeps ${x}=0$. So unless "
                 f"${x}=0$ for all $t$, all of ${x}$ is always positive, as is each variable with a positive inflow."
             )
-            narration = self._narration(start.with_infection(core))
+            narration = self.narration(start.with_infection(core))
             yield from narration.tell(lift.at_threshold or ())
             rest = remainders(narration.scope, linear)
             state = next(state for state, value in rest.items() if narration.scope.facts.positive(value))
             yield f"Hence {w.math(chain(label(w.f, state), '>', raw('0')))}, a contradiction."
 
     def _endemic(self, argument: Persistence, lift: Lift) -> Iterator[Block]:
-        w, (x, block, introduction) = self.w, self._part(argument.core)
+        w, (x, block, introduction) = self.w, self.part(argument.core)
         yield (
             f"If ${R0}>1$, the system {SYSTEM} has exactly one positive equilibrium ${ENDEMIC}$ in ${w.region}$. For "
             f"all delays it is stable, and attracts every positive solution in ${w.region}$."
@@ -252,8 +233,8 @@ class DelayTheorems:
         )
         if lift.inside:
             yield "Consider any entire solution."
-            yield from self._narration(self.setting.confined(lift.bounds)).tell(lift.inside)
-        if len(self.setting.open.states) > len(argument.core):
+            yield from self.narration(self.delayed.confined(lift.bounds)).tell(lift.inside)
+        if len(self.delayed.open.states) > len(argument.core):
             yield f"While ${x}$ is positive, every other variable has a positive inflow, so it persists too."
         yield (
             "All this also holds for the equations without delays, which therefore have a positive equilibrium "
@@ -261,20 +242,20 @@ class DelayTheorems:
             "that stays away from the boundary of the orthant."
         )
         yield from (Paragraph(), f"Consider such a solution. A star marks a value at ${ENDEMIC}$.")
-        yield from self._narration(self.setting.endemic).tell(lift.steps)
+        yield from self.narration(self.delayed.endemic).tell(lift.steps)
         yield f"Thus the solution is ${ENDEMIC}$. Any other such equilibrium would be an entire solution."
 
     def _face(self, argument: Uninvaded, lift: Lift) -> Iterator[Block]:
         w, zero = self.w, argument.zero
         yield statement(w, argument, ", whatever the delays")
-        scope, exposed = uninvaded(self.setting, argument, lift)
+        scope, exposed = uninvaded(self.delayed, argument, lift)
         if argument.existence:
             yield from (
                 Paragraph("Existence."),
                 "The equilibria are those of the equations without delays, whose solutions are ultimately bounded too, "
                 "by the same kind of totals.",
             )
-            closed = confined(self.setting.undelayed, tuple(argument.floors))
+            closed = confined(self.setting, tuple(argument.floors))
             yield from (*existence(w, zero, argument.existence, closed), Paragraph("Convergence."))
         yield f"A star marks a value at ${ENDEMIC}$."
         if len(zero) == 1 and argument.minors:
@@ -294,29 +275,18 @@ class DelayTheorems:
             )
         yield f"By {ENTIRE} it is enough to consider an entire solution{' on which they do' * bool(exposed)}."
         scope.facts = scope.facts.with_signs(positive=[*exposed, *scope.delays.copies(exposed)])
-        yield from self._narration(scope).tell(lift.steps)
+        yield from self.narration(scope).tell(lift.steps)
         yield f"Thus the solution is ${ENDEMIC}$, and there is no other such equilibrium."
 
     def _function(self, function: Function) -> Iterator[Block]:
-        w, endemic = self.w, function.equilibrium == "endemic"
-        narration = self._narration(self.setting.function_scope(function))
-        narration.converges = False
-        proof = list(narration.tell(function.steps))
-        domain = series(w.items(narration.scope.domain))
-        lead = f"Let ${ENDEMIC}$ be a positive equilibrium of {SYSTEM}." if endemic else rf"Let ${R0}\le 1$."
+        w, hypothesis, preface = self.w, hypothesis_of(function), list[Block]()
         if zero := function.face and function.face.zero:
-            lead = f"Suppose that {w.message(faces.hypothesis(zero))} Call it ${ENDEMIC}$."
-        yield (
-            lead
-            + rf" Then the functional ${w.D}$ below satisfies ${w.D}\ge 0$ and ${w.D}'\le 0$ at every history of "
-            + f"positive states in ${w.region}$"
-            + (f" where {domain}." if domain else ".")
-        )
-        if zero:
-            yield f"The block of the Jacobian in {w.listed(zero)} is stable without the delays, so the principal"
-            yield "minors of its negative are positive\u00a0@[berman]."
-        elif not endemic:
-            yield rf"Since ${R0}\le 1$, the principal minors of $-{J}$ are not negative" + "\u00a0@[berman]."
-        if any(isinstance(step, Limit) for step in function.steps):
-            yield "We first see that the stated relations hold along every entire solution, and so at the equilibrium."
-        yield from proof
+            hypothesis = f"Suppose that {w.message(faces.hypothesis(zero))} Call it ${ENDEMIC}$."
+            preface.append(
+                f"The block of the Jacobian in {w.listed(zero)} is stable without the delays, so the principal"
+            )
+            preface.append("minors of its negative are positive\u00a0@[berman].")
+        elif function.equilibrium != "endemic":
+            preface.append(f"Since ${R0}\\le 1$, the principal minors of $-{J}$ are not negative\u00a0@[berman].")
+        preface += on_domain(function.steps)
+        yield from self.decreases(hypothesis, preface, self.delayed.function_scope(function), function.steps, None)

@@ -8,10 +8,13 @@ for markup.
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 if TYPE_CHECKING:
     import graphviz
+
+Kind = Literal["theorem", "proposition", "lemma", "remark", "proof"]
+Span = Literal["text", "math", "ref", "cite", "code"]
 
 _LITERAL = re.compile("\ue100([0-9a-f]*)\ue101")
 _MARKUP = re.compile(r"(\$[^$]*\$|@\{[^}]*\}|@\[[^]]*\]|`[^`]*`)")
@@ -26,8 +29,8 @@ def revealed(text: str, escape: Callable[[str], str]) -> str:
     return _LITERAL.sub(lambda found: escape(bytes.fromhex(found[1]).decode()), text)
 
 
-def spans(prose: str) -> Iterator[tuple[str, str]]:
-    """The parts of prose, each as "text", "math", "ref", "cite" or "code" with its content."""
+def spans(prose: str) -> Iterator[tuple[Span, str]]:
+    """The parts of prose, each with its content."""
     for place, part in enumerate(_MARKUP.split(prose)):
         if place % 2 == 0:
             yield "text", part
@@ -44,7 +47,7 @@ def citation(part: str) -> tuple[list[str], str]:
 
 
 class Row(NamedTuple):
-    """A displayed line in LaTeX with the marks of `typeset`. `right` starts at the relation on which lines align."""
+    """A displayed line in LaTeX with the marks of `lines`. `right` starts at the relation on which lines align."""
 
     left: str
     right: str
@@ -73,9 +76,7 @@ class Heading:
 
 @dataclass
 class Environment:
-    """A "theorem", "proposition", "lemma", "remark" or "proof"."""
-
-    kind: str
+    kind: Kind
     blocks: "list[Block]"
     key: str = ""
 
@@ -121,6 +122,7 @@ class Plot:
 
 Standalone = Display | Heading | Environment | Verdict | Table | Digraph | Plot
 Block = str | Paragraph | Standalone
+Labelled = Display | Environment | Digraph | Plot
 
 
 @dataclass
@@ -137,18 +139,23 @@ class Document:
         """The number of each labelled block: every kind is counted by itself."""
         counts: dict[str, int] = {}
         found = {}
-        for block in walk(self.blocks):
-            if key := getattr(block, "key", ""):
-                kind = getattr(block, "kind", "equation" if isinstance(block, Display) else "figure")
-                found[key] = counts[kind] = counts.get(kind, 0) + 1
+        for block in labelled(self.blocks):
+            counter = "equation" if isinstance(block, Display) else "figure"
+            counter = block.kind if isinstance(block, Environment) else counter
+            found[block.key] = counts[counter] = counts.get(counter, 0) + 1
         return found
 
 
-def walk(blocks: Iterable[Block]) -> Iterator[Block]:
+def with_proof(kind: Kind, key: str, statement: Iterable[Block], proof: Iterable[Block]) -> list[Block]:
+    return [Environment(kind, list(statement), key), Environment("proof", list(proof))]
+
+
+def labelled(blocks: Iterable[Block]) -> Iterator[Labelled]:
     for block in blocks:
-        yield block
+        if isinstance(block, Labelled) and block.key:
+            yield block
         if isinstance(block, Environment):
-            yield from walk(block.blocks)
+            yield from labelled(block.blocks)
 
 
 def rewritten(blocks: Iterable[Block], change: Callable[[str], str]) -> list[Block]:

@@ -14,8 +14,8 @@ from lyapgraph.render.document.references import bibtex_key
 # In ems, by `width`. A line this long fits the text block of the standard classes.
 _ROOM = 34.5
 _PACKAGES = r"\usepackage{amsmath,amssymb,amsthm,tikz}"
-_STYLES = ("black", "dashed, blue!70!black", "dotted, red!70!black")
-_KINDS = ("theorem", "proposition", "lemma", "remark")
+_CURVE_STYLES = ("black", "dashed, blue!70!black", "dotted, red!70!black")
+_THEOREM_STYLES = {"theorem": "plain", "proposition": "plain", "lemma": "plain", "remark": "remark"}
 _CITE = r"\let\lgcite\cite\ifdefined\citep\let\lgcite\citep\fi\ifdefined\parencite\let\lgcite\parencite\fi"
 _RELATION = re.compile(r"\s*(=|\\le\b|\\ge\b|<|>)")
 
@@ -138,7 +138,7 @@ class _Setter:
         lines += [rf"\node[right] at (254,0) {{{self.prose(block.across)}}};"]
         lines += [rf"\node[above] at (0,134) {{{self.prose(block.up)}}};"]
         for place, (curve, points) in enumerate(zip(block.curves, axes.lines, strict=True)):
-            style, y = f"thick, line join=round, {_STYLES[place % 3]}", -26 - 12 * place
+            style, y = f"thick, line join=round, {_CURVE_STYLES[place % 3]}", -26 - 12 * place
             path = " ".join(dict.fromkeys(f"({x:.1f},{y:.1f})" for x, y in points))
             lines.append(rf"\draw[{style}] plot coordinates {{{path}}};")
             lines.append(rf"\draw[{style}] (70,{y}) -- (94,{y}) node[right, black] {{{self.prose(curve.legend)}}};")
@@ -184,11 +184,11 @@ class _Setter:
                     assert_never(block)
 
     def body(self) -> str:
+        used = {block.kind for block in self.document.blocks if isinstance(block, d.Environment)}
         lines = [
             rf"\ifcsname {kind}\endcsname\else{{\theoremstyle{{{style}}}\newtheorem{{{kind}}}{{{kind.title()}}}}}\fi"
-            for kind in _KINDS
-            if any(getattr(block, "kind", "") == kind for block in self.document.blocks)
-            for style in ["remark" if kind == "remark" else "plain"]
+            for kind, style in _THEOREM_STYLES.items()
+            if kind in used
         ]
         lines += [r"\begingroup\allowdisplaybreaks\emergencystretch=3em", _CITE, *self.blocks(self.document.blocks)]
         if self.document.references and not self.bibtex:

@@ -98,6 +98,10 @@ def ratio(top: Expr, bottom: Expr) -> Expr:
     return times(top, Expr("over", "", (bottom,)))
 
 
+def power(base: Expr, exponent: Expr) -> Expr:
+    return Expr("power", "", (base, exponent))
+
+
 def prime(x: Expr) -> Expr:
     return Expr("prime", "", (x,))
 
@@ -115,7 +119,7 @@ def rows(parts: Iterable[Expr]) -> Expr:
     return Expr("rows", "", tuple(parts))
 
 
-def ranged(kind: str, body: Expr, ranges: Iterable[syntax.Range]) -> Expr:
+def _ranged(kind: str, body: Expr, ranges: Iterable[syntax.Range]) -> Expr:
     for each in reversed(list(ranges)):
         body = Expr(kind, each.variable, (body, *map(from_syntax, each.children())))
     return body
@@ -125,7 +129,7 @@ def from_syntax(node: syntax.Node) -> Expr:
     match node:
         case syntax.Number(text=text):
             digits, _, exponent = text.lower().partition("e")
-            scale = Expr("power", "", (Expr("number", "10"), Expr("number", exponent.lstrip("+"))))
+            scale = power(Expr("number", "10"), Expr("number", exponent.lstrip("+")))
             return times(Expr("number", digits), scale) if exponent else Expr("number", text)
         case syntax.Name(name=base, indices=indices):
             return Expr("name", base, tuple(Expr("index", str(index).replace(" ", "")) for index in indices))
@@ -141,22 +145,22 @@ def from_syntax(node: syntax.Node) -> Expr:
         case syntax.Past(value=value, time=time):
             head = from_syntax(value)
             if not isinstance(value, syntax.Name):
-                head = Expr("chain", "", (raw(r"\bigl["), head, raw(r"\bigr]")))
+                head = chain(raw(r"\bigl["), head, raw(r"\bigr]"))
             return call("", head, from_syntax(time))
         case syntax.Terms(terms=parts):
             return add(minus(from_syntax(term)) if sign == "-" else from_syntax(term) for sign, term in parts)
         case syntax.Factors(factors=parts):
             return times(*(ratio(ONE, from_syntax(x)) if op == "/" else from_syntax(x) for op, x in parts))
-        case syntax.Power(base=base_, exponent=power):
-            return Expr("power", "", (from_syntax(base_), from_syntax(power)))
+        case syntax.Power():
+            return power(from_syntax(node.base), from_syntax(node.exponent))
         case syntax.Comparison(left=left, op=op, right=right):
             return chain(from_syntax(left), op, from_syntax(right))
         case syntax.SumOver(body=body, ranges=ranges):
-            return ranged("sum", from_syntax(body), ranges)
+            return _ranged("sum", from_syntax(body), ranges)
         case syntax.Statement(kind=kind, target=target, body=body, ranges=ranges, arguments=variables):
             head = from_syntax(target)
             head = prime(head) if kind == "state" else call("", head, *map(name, variables)) if variables else head
-            return ranged("each", chain(head, "=", from_syntax(body)), ranges)
+            return _ranged("each", chain(head, "=", from_syntax(body)), ranges)
         case syntax.Irreducible(matrix=matrix):
             return chain(name(matrix), raw(r"\text{ is irreducible}"))
         case syntax.Constraint(comparisons=links, ranges=ranges):
@@ -164,7 +168,7 @@ def from_syntax(node: syntax.Node) -> Expr:
             for link in links:
                 row += [] if row[-1] == from_syntax(link.left) else [r",\quad", from_syntax(link.left)]
                 row += [link.op, from_syntax(link.right)]
-            return ranged("each", chain(*row), ranges)
+            return _ranged("each", chain(*row), ranges)
     raise TypeError(f"cannot typeset a {type(node).__name__}")
 
 

@@ -9,7 +9,7 @@ from lyapgraph.notation.text import natural_key
 from lyapgraph.render.formulas.expression import Expr, add, chain, minus, name, raw, rows
 
 # The index letters in use, each with the number that it stands for.
-Bound = Mapping[str, int]
+Letters = Mapping[str, int]
 _LAST = {"call": 6, "sum": 7, "prime": 8}
 
 
@@ -35,7 +35,7 @@ class Families:
         self._written: dict[tuple[object, ...], Expr] = {}
         self._traits: dict[Expr, tuple[tuple[int, ...], tuple[Any, ...]]] = {}
 
-    def written(self, x: Expr, bound: Bound | None = None) -> Expr:
+    def written(self, x: Expr, bound: Letters | None = None) -> Expr:
         if not x.args or x.kind in ("name", "upper", "label"):
             return x
         key = (x, *(bound or {}).items())
@@ -43,7 +43,7 @@ class Families:
             self._written[key] = self._arranged(x, bound or {})
         return self._written[key]
 
-    def _arranged(self, x: Expr, bound: Bound) -> Expr:
+    def _arranged(self, x: Expr, bound: Letters) -> Expr:
         if x.kind == "add":
             return add(sorted(self._gathered(x.args, bound, "sum"), key=self._term_key))
         if x.kind == "rows":
@@ -89,7 +89,7 @@ class Families:
         # A sum comes last among the terms of its sign, so that it is clear where it ends.
         return x.kind == "minus", "sum" in kinds, "call" in kinds, "label" in kinds, ranks, spelling
 
-    def _patterns(self, x: Expr, bound: Bound, letter: str, shifts: bool) -> list[tuple[Expr, int]]:
+    def _patterns(self, x: Expr, bound: Letters, letter: str, shifts: bool) -> list[tuple[Expr, int]]:
         """The ways to read a formula as one member of a family."""
         numbers, found = _numbers(x), []
         for k in numbers[: 2 if len(numbers) < 4 else 1]:
@@ -99,7 +99,7 @@ class Families:
                 found.append((self.written(_indexed(x, near), {**bound, letter: k}), k))
         return list(dict.fromkeys(found))
 
-    def _gathered(self, items: tuple[Expr, ...], bound: Bound, kind: str) -> list[Expr]:
+    def _gathered(self, items: tuple[Expr, ...], bound: Letters, kind: str) -> list[Expr]:
         letter = next((letter for letter in self.letters if letter not in bound), None)
         if letter is None:
             return [self.written(item, bound) for item in items]
@@ -125,7 +125,7 @@ class Families:
             found[min(groups[pattern].values())] = minus(family) if negative else family
         return [found[place] for place in sorted(found)]
 
-    def _span(self, members: Collection[int], bound: Bound) -> tuple[int, int, str] | None:
+    def _span(self, members: Collection[int], bound: Letters) -> tuple[int, int, str] | None:
         """The ends of a range that is worth an index, and the letter whose value it skips."""
         low, high = min(members), max(members)
         for letter, k in bound.items():

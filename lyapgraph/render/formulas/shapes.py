@@ -89,6 +89,12 @@ def from_one(x: Expr) -> Expr:
     return x
 
 
+def sides(p: Poly) -> tuple[Poly, Poly]:
+    """The positive terms of p, and the negative ones without their signs."""
+    above = Poly({monomial: value for monomial, value in p if value > 0})
+    return above, above - p
+
+
 def negated(x: Expr) -> Expr:
     return add(map(minus, terms(x)))
 

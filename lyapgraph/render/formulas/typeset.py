@@ -28,7 +28,7 @@ def _name(x: Expr) -> str:
     return base + (f"_{{{','.join(lower)}}}" if lower else "") + "'" * parts.primes
 
 
-def bracketed(tex: str) -> str:
+def _bracketed(tex: str) -> str:
     size = r"\bigg" if re.search(r"\\frac|\\sum|\\int", tex) else r"\big" if "(" in tex else ""
     return (f"{size}l({tex}{size}r)" if size else f"({tex})").translate(_DEEPER)
 
@@ -41,7 +41,7 @@ def _factors(factors: list[Expr], flat: bool) -> str:
     joined = ""
     for place, x in enumerate(factors):
         open_ended = x.kind in ("add", "parts", "minus") or x.kind == "sum" and place < len(factors) - 1
-        tex = bracketed(typeset(x, flat)) if open_ended else typeset(x, flat)
+        tex = _bracketed(typeset(x, flat)) if open_ended else typeset(x, flat)
         words = r"\mathit" in tex[:8] or r"\text" in tex[:6] or x.kind == "call"
         words |= place > 0 and r"\mathit" in typeset(factors[place - 1], flat)[:8]
         glue = r" \cdot " if tex[0].isdigit() else r"\," if words else " "
@@ -64,7 +64,7 @@ def _product(x: Expr, flat: bool) -> str:
     below = typeset(divisor, flat=True)
     if flat or width(below) > _WIDE:
         simple = divisor.kind not in ("add", "minus", "times", "sum")
-        return f"{_factors(above, flat)}{MARKS[1]}/{below if simple else bracketed(below)}"
+        return f"{_factors(above, flat)}{MARKS[1]}/{below if simple else _bracketed(below)}"
     outside = [y for y in above if _stands_outside(y) or y.kind == "power" and divisor.kind == "number"]
 
     def top() -> str:
@@ -80,7 +80,7 @@ def _product(x: Expr, flat: bool) -> str:
 def _call(x: Expr, flat: bool) -> str:
     if x.text == "sqrt":
         inside = typeset(x.args[0], flat)
-        return rf"\sqrt{{{unmarked(inside)}}}" if width(inside) < _WIDE else bracketed(inside) + "^{1/2}"
+        return rf"\sqrt{{{unmarked(inside)}}}" if width(inside) < _WIDE else _bracketed(inside) + "^{1/2}"
     if x.text == "integral":
         body, variable, low, high = x.args
         ends = f"_{{{_script(low)}}}^{{{_script(high)}}}"
@@ -88,11 +88,11 @@ def _call(x: Expr, flat: bool) -> str:
     known = {"log": r"\ln", "ln": r"\ln", "exp": r"\exp", "max": r"\max"}
     head, args = (known.get(x.text, x.text), x.args) if x.text else (typeset(x.args[0]), x.args[1:])
     short = all(arg.kind == "times" and len(arg.args) == 2 and width(_script(arg)) < 6 for arg in args)
-    return head + bracketed(f", {_BREAK}".join(typeset(arg, flat or short) for arg in args))
+    return head + _bracketed(f", {_BREAK}".join(typeset(arg, flat or short) for arg in args))
 
 
-def _atom(x: Expr, flat: bool, also: tuple[str, ...] = ()) -> str:
-    return typeset(x, flat) if x.kind in ("name", "label", "tex", "number", *also) else bracketed(typeset(x, flat))
+def _atom(x: Expr, flat: bool) -> str:
+    return typeset(x, flat) if x.kind in ("name", "label", "tex", "number") else _bracketed(typeset(x, flat))
 
 
 @lru_cache(maxsize=1 << 15)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 
 import sympy
 
@@ -15,7 +16,19 @@ from lyapgraph.notation.names import split_name
 from lyapgraph.notation.text import to_text
 from lyapgraph.render.document.blocks import Display, Row, literal, series
 from lyapgraph.render.document.lines import MARKS, unmarked, width
-from lyapgraph.render.formulas.expression import Expr, call, chain, name, parse, ratio, raw, regrouped, rows, times
+from lyapgraph.render.formulas.expression import (
+    Expr,
+    call,
+    chain,
+    name,
+    parse,
+    prime,
+    ratio,
+    raw,
+    regrouped,
+    rows,
+    times,
+)
 from lyapgraph.render.formulas.families import Families
 from lyapgraph.render.formulas.typeset import span, typeset
 
@@ -32,10 +45,17 @@ class Writer:
 
     `free_values` are the disease-free values that are known and not zero, and `premises` the expressions that the
     current theorem takes to be positive, each with the words for it. `brief` is the form for a paper: standard results
-    are cited, and a function is given without the digraph that found it.
+    are cited, and a function is given without the digraph that found it. `coordinates` are new states, each with the
+    one that it replaces or "". A part of a report shares the lemmas of the `whole`, and so takes its letters.
     """
 
-    def __init__(self, model: Model, coordinates: Iterable[tuple[str, str]] = (), brief: bool = False) -> None:
+    def __init__(
+        self,
+        model: Model,
+        coordinates: Iterable[tuple[str, str]] = (),
+        brief: bool = False,
+        whole: "Writer | None" = None,
+    ) -> None:
         self.model, self.mark, self.brief = model, "*", brief
         self.premises: list[tuple[Poly, str | Expr]] = []
         self.free_values: dict[str, Poly] = {}
@@ -48,13 +68,14 @@ class Writer:
         self.names = {name(each).text for each in every}
         self._bases = {split_name(each).base for each in every}
         self.families = Families(states, model.sizes, {each for each in every if "[" not in each})
-        self.h = self.letter("h", "g", r"\varphi", r"\hbar")
-        self.D, self.Q, self.H = (self.letter(each, rf"\mathcal{{{each}}}") for each in "DQH")
-        self.f = self.letter("f", "g", "e")
-        self.G = self.letter("G", r"\mathcal{G}")
-        self.a, self.c = self.letter("a", r"\hat{a}"), self.letter("c", "w", r"\hat{c}")
-        self.y, self.z = self.letter("y", r"\eta", r"\hat{y}"), self.letter("z", r"\zeta", r"\hat{z}")
-        self.region = self.letter(r"\Omega", r"\Gamma", r"\mathcal{X}")
+        letter = (whole or self).letter
+        self.h = letter("h", "g", r"\varphi", r"\hbar")
+        self.D, self.Q, self.H = (letter(each, rf"\mathcal{{{each}}}") for each in "DQH")
+        self.f = letter("f", "g", "e")
+        self.G = letter("G", r"\mathcal{G}")
+        self.a, self.c = letter("a", r"\hat{a}"), letter("c", "w", r"\hat{c}")
+        self.y, self.z = letter("y", r"\eta", r"\hat{y}"), letter("z", r"\zeta", r"\hat{z}")
+        self.region = letter(r"\Omega", r"\Gamma", r"\mathcal{X}")
         # With one size there is one range, which is stated once.
         self.usual = ""
         if len(model.sizes) == 1:
@@ -71,6 +92,14 @@ class Writer:
         """Start a proof, which may appeal to the model's assumptions and to its own conditions."""
         self.premises = [(names.read_relation(x)[0].value, f"the hypothesis {self.math(x)}") for x in conditions]
         self.premises += [(names.read_relation(x)[0].value, self.read(x)) for x in assumptions]
+
+    @contextmanager
+    def marking(self, mark: str) -> Iterator[None]:
+        outer, self.mark = self.mark, mark
+        try:
+            yield
+        finally:
+            self.mark = outer
 
     def star(self, x: Expr) -> Expr:
         if x.kind == "name":
@@ -98,11 +127,14 @@ class Writer:
         return value if value.kind in ("name", "number") else Expr("upper", "0", (name(state),))
 
     def h_of(self, x: Expr) -> Expr:
-        return Expr("call", self.h, (x,))
+        return call(self.h, x)
+
+    def tex(self, x: Expr | str | Poly) -> str:
+        return unmarked(typeset(self.families.written(x if isinstance(x, Expr) else self.read(x)), True))
 
     def math(self, x: Expr | str | Poly) -> str:
         """A formula in running text."""
-        return f"${unmarked(typeset(self.families.written(x if isinstance(x, Expr) else self.read(x)), True))}$"
+        return f"${self.tex(x)}$"
 
     def _flattened(self, x: Expr, ranges: tuple[str, ...] = ()) -> Iterator[tuple[Expr, str]]:
         if x.kind == "rows":
@@ -127,13 +159,16 @@ class Writer:
     def listed(self, formulas: Iterable[Expr | str]) -> str:
         return series(self.items(formulas))
 
+    def vanish(self, states: Sequence[str]) -> str:
+        return f"{self.listed(states)} vanish{'es' * (len(states) == 1)}"
+
     def display(
         self, items: Iterable[Expr], end: str = ".", compact: bool = False, as_written: bool = False
     ) -> Display:
         found = self.folded(items, as_written)
         lines = []
         for place, (x, where) in enumerate(found):
-            left, right = (x.args[0], Expr("chain", "", x.args[1:])) if x.kind == "chain" else (raw(""), x)
+            left, right = (x.args[0], chain(*x.args[1:])) if x.kind == "chain" else (raw(""), x)
             tail = rf" \quad {MARKS[0]}({where})" * bool(where) + (end if place == len(found) - 1 else ",")
             lines.append(Row(typeset(left), typeset(right) + tail))
         return Display(lines, compact)
@@ -184,7 +219,7 @@ class Writer:
             return None
         primed = re.fullmatch(r"(D|D_\w+|[\w\[\],]+)'(?: ([<>]?=|[<>]) (.*))?", bare)
         try:
-            x = Expr("prime", "", (name(primed[1]),)) if primed else self.read(bare)
+            x = prime(name(primed[1])) if primed else self.read(bare)
             x = chain(x, primed[2], self.read(primed[3])) if primed and primed[2] else x
         except LyapgraphError:
             return None

@@ -7,11 +7,11 @@ from lyapgraph.algebra.poly import Poly
 from lyapgraph.certificate.established import Elimination, Established
 from lyapgraph.certificate.theorems import Persistence, Sublinear
 from lyapgraph.kernel.established import Equilibria, above_threshold
-from lyapgraph.render.document.blocks import Block, Environment, Heading, Paragraph, Verdict, series
+from lyapgraph.render.document.blocks import Block, Heading, Paragraph, Verdict, series, with_proof
 from lyapgraph.render.formulas.expression import add, chain, label, name, raw, times
 from lyapgraph.render.formulas.writer import R0, Writer
 from lyapgraph.render.proofs.lemmas import SYSTEM
-from lyapgraph.render.proofs.setting import J, part
+from lyapgraph.render.proofs.model import J
 from lyapgraph.render.proofs.signs import Signs
 from lyapgraph.render.proofs.theorems import Theorems
 from lyapgraph.results.proof import ProofResult
@@ -44,7 +44,7 @@ def _sign(facts: Facts, p: Poly) -> str | None:
 
 def _persists(theorems: Theorems, argument: Persistence | Sublinear) -> Iterator[Block]:
     setting = theorems.setting
-    x = part(theorems.w, argument.core, setting.system.infected)[0]
+    x = theorems.part(argument.core)[0]
     yield from theorems.persistence(argument)
     if isinstance(argument, Persistence) and argument.inside:
         yield from ("Consider any entire solution.", *theorems.narration(setting.closed).tell(argument.inside))
@@ -88,9 +88,7 @@ def _unique(theorems: Theorems, proof: Elimination) -> Iterator[Block]:
         (state,) = (x for x in setting.jacobian if x not in proof.stable)
         yield f"As ${J}$ is stable without {w.math(name(state))}," if proof.stable else "Here"
         yield from (f"${R0}>1$ means that", w.shown([chain(w.read(excess), ">", raw("0"))]))
-    signs = [
-        f"{w.math(label(letter, str(k)))[:-1]}{sign}$" for k, p in coefficients.items() if (sign := _sign(facts, p))
-    ]
+    signs = [f"${w.tex(label(letter, str(k)))}{sign}$" for k, p in coefficients.items() if (sign := _sign(facts, p))]
     yield f"We have {series(signs)}."
     yield from Signs(w).explained(setting.open, [q for p in coefficients.values() for q in (p, -p)], facts)
     if len(coefficients) <= 2:
@@ -101,13 +99,14 @@ def _unique(theorems: Theorems, proof: Elimination) -> Iterator[Block]:
 
 def section(theorems: Theorems, claim: Established) -> Iterator[Block]:
     w = theorems.w
-    theorems.begin(theorems.checker.setting(claim.setting), "Theorem\u00a0@{established}")
+    theorems.begin(theorems.checker.setting(claim.setting), "established")
     if claim.persistence is None:
         theorems.bounded()
         return
     proof = list(_persists(theorems, claim.persistence))
     proof += _unique(theorems, claim.uniqueness) if claim.uniqueness else []
     yield from [] if w.brief else [Heading("Persistence and the positive equilibrium")]
-    statement = f"{theorems.assuming()}If ${R0}>1$, then for {SYSTEM} {_statement(w, claim)}."
-    yield Environment("theorem", [statement], "established")
-    yield Environment("proof", proof)
+    statement = (
+        f"{theorems.assuming('every positive equilibrium')}If ${R0}>1$, then for {SYSTEM} {_statement(w, claim)}."
+    )
+    yield from with_proof("theorem", "established", [statement], proof)

@@ -4,9 +4,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from lyapgraph.algebra.linear import Matrix
+from lyapgraph.algebra.linear import Matrix, affine
 from lyapgraph.algebra.normal import cancel, compact, factored, text
-from lyapgraph.algebra.poly import ZERO, Poly, total
+from lyapgraph.algebra.poly import ZERO, Poly, symbol, total
 from lyapgraph.certificate.steps import Limit, Step
 from lyapgraph.certificate.theorems import Comparison
 from lyapgraph.errors import LyapgraphError
@@ -18,6 +18,7 @@ from lyapgraph.kernel.steps import LIMITS, run
 from lyapgraph.kernel.system import Rejected
 from lyapgraph.notation.text import to_text
 from lyapgraph.render.document.blocks import Block, series
+from lyapgraph.render.formulas import shapes
 from lyapgraph.render.formulas.expression import (
     ONE,
     Expr,
@@ -27,22 +28,22 @@ from lyapgraph.render.formulas.expression import (
     label,
     minus,
     name,
+    power,
     prime,
     raw,
     terms,
     times,
 )
 from lyapgraph.render.formulas.writer import R0, Writer
-from lyapgraph.render.proofs import stronger
+from lyapgraph.render.proofs import domination
 from lyapgraph.render.proofs.lemmas import COMPARISON, ENTIRE, SYSTEM
-from lyapgraph.render.proofs.propositions import Propositions
-from lyapgraph.render.proofs.setting import part
+from lyapgraph.render.proofs.model import ROW, part
+from lyapgraph.render.proofs.statements import Statements
 from lyapgraph.render.proofs.steps import Narration
 from lyapgraph.reproduction.next_generation import NextGeneration
 from lyapgraph.results.functions import last_state
 from lyapgraph.search.linear_function import linear_weights
 
-ROW = r"\mathbf{q}^{\top}"
 _MOST_STATES, _LONGEST = 7, 400
 _CITED = "\u00a0@[berman]"
 
@@ -83,24 +84,42 @@ def _in_r0(w: Writer, scope: Scope, growth: Poly, r0: NextGeneration | None) -> 
     formula = r0.r0.inline()
     for k in (1, 2, 3):
         try:
-            power = scope.resolve(scope.names.read(to_text(formula**k)).value)
-            if len(power) > 12 or any(atom.kind != "sum" for atom in power.atoms() if atom not in growth.atoms()):
+            raised = scope.resolve(scope.names.read(to_text(formula**k)).value)
+            if len(raised) > 12 or any(atom.kind != "sum" for atom in raised.atoms() if atom not in growth.atoms()):
                 continue
-            scale = factored(factored(growth) * factored(cancel(power - 1)) ** -1)
+            scale = factored(factored(growth) * factored(cancel(raised - 1)) ** -1)
         except (ZeroDivisionError, LyapgraphError):
             continue
         if len(text(scale)) < len(text(growth)) and scope.facts.positive(scale):
-            number = label(R0) if k == 1 else Expr("power", "", (label(R0), Expr("number", str(k))))
+            number = label(R0) if k == 1 else power(label(R0), Expr("number", str(k)))
             return times(w.read(scale), add([number, minus(ONE)])), scale
     return None
+
+
+def _remainder(w: Writer, scope: Scope, p: Poly) -> tuple[Expr, list[Poly]]:
+    """A component of f, and its parts that are not negative: multiples of the gaps that several bounds leave."""
+    multiples, rest = threshold.by_extremes(scope, p) or ([], p)
+    shown, parts = [], []
+    for share, gap in multiples:
+        if share:
+            constant = (affine(gap, scope.free) or ({}, ZERO))[1]
+            capped = [x for x, value in w.free_values.items() if w.mark == "0" and not cancel(gap - value + symbol(x))]
+            ceiling = w.free_value(capped[0]) if capped else w.read(constant)
+            below = add([ceiling, shapes.by_state(w, gap - constant, scope.free)])
+            shown.append(times(shapes.nonnegative(w, share, ()), below))
+            parts += [share, gap]
+    if rest:
+        shown.append(shapes.nonnegative(w, rest, scope.system.infected))
+    return add(shown), [*parts, rest]
 
 
 def _remainders(narration: Narration, matrix: Matrix, q: Mapping[str, Poly]) -> tuple[dict[str, Expr], list[Block]]:
     """The components of f = J x - x' that are not zero, times their weights if any, and why they are not negative."""
     w, scope = narration.w, narration.scope
     rest = {x: p * q[x] if q else p for x, p in threshold.remainders(scope, matrix).items() if cancel(p)}
-    values = [value for p in rest.values() for value in stronger.parts(scope, p)]
-    return {x: stronger.remainder(w, scope, p) for x, p in rest.items()}, list(narration.signs.explained(scope, values))
+    found = {x: _remainder(w, scope, p) for x, p in rest.items()}
+    why = narration.signs.explained(scope, [each for _, parts in found.values() for each in parts])
+    return {x: shown for x, (shown, _) in found.items()}, why
 
 
 def _split(narration: Narration, matrix: Matrix, x: str, block: str) -> Iterator[Block]:
@@ -136,7 +155,7 @@ def _explicit_function(
 ) -> Iterator[Block]:
     w, scope = narration.w, narration.scope
     function = chain(label(w.Q), "=", add(times(w.read(q), name(x)) for x, q in weights.q.items()))
-    why = list(narration.signs.explained(scope, weights.q.values()))
+    why = narration.signs.explained(scope, weights.q.values())
     yield from ("Define", w.shown([function]), *why) if len(matrix) > 1 else ()
     shown, why = _remainders(narration, matrix, weights.q)
     losses = [minus(each) for p in shown.values() for each in terms(p)]
@@ -174,13 +193,11 @@ def _needs_others(scope: Scope, matrix: Matrix, steps: Sequence[Step]) -> bool:
         return True
 
 
-def _at_threshold(
-    report: Propositions, matrix: Matrix, steps: Sequence[Step], before: Sequence[Step]
-) -> Iterator[Block]:
+def _at_threshold(report: Statements, matrix: Matrix, steps: Sequence[Step], before: Sequence[Step]) -> Iterator[Block]:
     """That Q' < 0 wherever x is not zero."""
     w, start = report.w, report.setting.disease_free
     narration = report.narration(infected_scope(start, list(matrix)))
-    x, _, _ = part(w, list(matrix), report.setting.system.infected)
+    x, _, _ = report.part(list(matrix))
     if len(matrix) == 1:
         yield f"Suppose that ${x}>0$ at some time."
     else:
@@ -211,16 +228,16 @@ def _at_threshold(
 
 
 def dies_out(
-    report: Propositions, argument: Comparison, steps: Sequence[Step], r0: NextGeneration | None
+    report: Statements, argument: Comparison, steps: Sequence[Step], r0: NextGeneration | None
 ) -> Iterator[Block]:
     """That the core is zero along an entire solution."""
     w, setting, core = report.w, report.setting, argument.core
     matrix, narration = threshold.block(setting.jacobian, core), report.narration(setting.disease_free)
-    x, block, _ = part(w, core, setting.system.infected)
+    x, block, _ = report.part(core)
     yield from narration.tell(steps)
     if argument.domination:
         matrix = threshold.dominating(narration.scope, core, argument.domination)
-        yield from stronger.matrix(w, narration.scope, matrix, argument.domination, x, narration.signs)
+        yield from domination.matrix(w, narration.scope, matrix, argument.domination, x, narration.signs)
         yield from by_stability(narration, matrix, x, r"\mathbf{M}")
         return
     weights, strict = _explicit(setting, matrix), argument.at_threshold is None

@@ -18,8 +18,8 @@ from lyapgraph.render.proofs import invasions
 from lyapgraph.render.proofs.digraph import Vertices
 from lyapgraph.render.proofs.invasions import equilibrium
 from lyapgraph.render.proofs.lemmas import ENTIRE, SYSTEM, UNINVADED
+from lyapgraph.render.proofs.model import ENDEMIC
 from lyapgraph.render.proofs.propositions import Propositions
-from lyapgraph.render.proofs.setting import ENDEMIC
 
 
 def _hypothesis(w: Writer, argument: Uninvaded) -> str:
@@ -44,7 +44,7 @@ def statement(w: Writer, argument: Uninvaded, always: str = "") -> str:
 
 
 def existence(w: Writer, zero: Sequence[str], data: Existence, closed: Scope) -> Iterator[Block]:
-    face = f"the face on which {w.listed(zero)} vanish{'es' * (len(zero) == 1)}" if zero else f"${w.region}$"
+    face = f"the face on which {w.vanish(zero)}" if zero else f"${w.region}$"
     by = "the other variables cannot invade" if zero else "cannot be invaded"
     yield f"By {UNINVADED}, {face} holds an equilibrium ${ENDEMIC}$ that {by}."
     yield f"A variable cannot vanish at ${ENDEMIC}$ if the positive ones would then make its derivative positive."
@@ -55,8 +55,8 @@ def existence(w: Writer, zero: Sequence[str], data: Existence, closed: Scope) ->
     yield f"{rest} ${ENDEMIC}$ is {equilibrium(w, zero, 'a')}."
 
 
-def _minors(report: Propositions, argument: Uninvaded, closed: Scope) -> Iterator[Block]:
-    w, scope = report.w, faces.at_equilibrium(closed, argument.zero)
+def _minors(w: Writer, argument: Uninvaded, closed: Scope) -> Iterator[Block]:
+    scope = faces.at_equilibrium(closed, argument.zero)
     matrix = faces.invasion_matrix(scope, argument.zero)
     values = [p for names in argument.minors if not closed.facts.positive(p := minor(matrix, names))]
     if values:
@@ -111,19 +111,6 @@ def _persistence(w: Writer, exposed: Sequence[str], barriers: Sequence[str], lat
         )
 
 
-def _start(report: Propositions, argument: Uninvaded, steps: Sequence[Step]) -> tuple[Scope, int]:
-    """The scope, and the number of steps that are taken before the states are known to stay positive."""
-    first = next((place for place, step in enumerate(steps) if isinstance(step, Lyapunov)), len(steps))
-    return faces.uninvaded(report.setting, argument), first * faces.approaches(steps[:first])
-
-
-def _positive(scope: Scope) -> tuple[Scope, list[str]]:
-    scope = spread(scope)
-    exposed = faces.exposed(scope)
-    scope.facts = scope.facts.with_signs(positive=exposed)
-    return scope, exposed
-
-
 def theorem(report: Propositions, argument: Uninvaded, steps: Sequence[Step]) -> Iterator[Block]:
     w, closed = report.w, faces.confined(report.setting, tuple(argument.floors))
     yield statement(w, argument)
@@ -131,19 +118,23 @@ def theorem(report: Propositions, argument: Uninvaded, steps: Sequence[Step]) ->
     yield from _floors(w, argument.floors, closed)
     if argument.existence:
         yield from (Paragraph("Existence."), *existence(w, argument.zero, argument.existence, closed))
-    start, first = _start(report, argument, steps)
+    # This many steps are taken before the states are known to stay positive.
+    first = next((place for place, step in enumerate(steps) if isinstance(step, Lyapunov)), len(steps))
+    first *= faces.approaches(steps[:first])
     inner = f"{w.region}_+"
     yield from (Paragraph("Convergence."), f"A star marks a value at ${ENDEMIC}$.")
-    yield from _minors(report, argument, closed)
+    yield from _minors(w, argument, closed)
     others = f" other than {w.listed(argument.zero)}" * bool(argument.zero)
     yield (
         f"We apply {ENTIRE} in the part ${inner}$ of ${w.region}$ where every variable{others} is positive, and leave "
         f"to the end the proof that each solution in ${inner}$ stays in a compact subset of it."
     )
-    narration = report.narration(start)
+    narration = report.narration(faces.uninvaded(report.setting, argument))
     yield from [f"Consider first any entire solution in ${w.region}$."] if first else []
     yield from narration.tell(steps[:first])
-    narration.scope, exposed = _positive(narration.scope)
+    scope = narration.scope = spread(narration.scope)
+    exposed = faces.exposed(scope)
+    scope.facts = scope.facts.with_signs(positive=exposed)
     yield (
         f"Now let it stay in a compact subset of ${inner}$."
         if first
@@ -163,14 +154,6 @@ def theorem(report: Propositions, argument: Uninvaded, steps: Sequence[Step]) ->
 
 def function(report: Propositions, checked: Function, argument: Uninvaded, given: Vertices | None) -> Iterator[Block]:
     """Somebody's function, which decreases around the equilibrium."""
-    w, narration = report.w, report.narration(faces.present(report.setting, argument))
-    narration.given, narration.converges = given, False
-    minors = list(_minors(report, argument, faces.confined(report.setting, tuple(argument.floors))))
-    proof = list(narration.tell(checked.steps))
-    domain = series(w.items(narration.scope.domain))
-    yield (
-        rf"{_hypothesis(w, argument)} Then the function ${w.D}$ below satisfies ${w.D}\ge 0$ and "
-        rf"${w.D}'\le 0$ at every "
-        f"positive state in ${w.region}$" + (f" where {domain}." if domain else ".")
-    )
-    yield from (*minors, *proof)
+    w, scope = report.w, faces.present(report.setting, argument)
+    minors = list(_minors(w, argument, faces.confined(report.setting, tuple(argument.floors))))
+    yield from report.decreases(_hypothesis(w, argument), minors, scope, checked.steps, given)

@@ -10,16 +10,17 @@ from lyapgraph.certificate.faces import Complete, Exclusion, Existence, Impossib
 from lyapgraph.kernel.checker import Checker
 from lyapgraph.kernel.faces import at_equilibrium, confined, invasion_matrix
 from lyapgraph.kernel.scope import Scope
-from lyapgraph.render.document.blocks import Block, Environment, Paragraph, texts
+from lyapgraph.render.document.blocks import Block, Paragraph, texts, with_proof
+from lyapgraph.render.formulas import shapes
 from lyapgraph.render.formulas.expression import Expr, chain, name, raw, substituted
 from lyapgraph.render.formulas.writer import R0, Writer, number
 from lyapgraph.render.proofs.lemmas import UNINVADED
 from lyapgraph.results.faces import InvasionNumber, is_reached
 
-_TIE = "holds only at exceptional values of the parameters"
+_TIE = "which holds only at exceptional values of the parameters."
 
 
-def symbol_of(label: str) -> str:
+def _symbol(label: str) -> str:
     return rf"\mathcal{{R}}_{{{re.sub('[^0-9]', '', label)}}}"
 
 
@@ -27,11 +28,11 @@ def equilibrium(w: Writer, zero: Sequence[str], article: str = "the") -> str:
     if not zero:
         return f"{article} positive equilibrium"
     article = "an" if article == "a" else article
-    return f"{article} equilibrium where only {w.listed(zero)} vanish{'es' * (len(zero) == 1)}"
+    return f"{article} equilibrium where only {w.vanish(zero)}"
 
 
 def _above(existence: Existence, numbers: Sequence[Number]) -> str:
-    names = ",".join(symbol_of(each.name) for each in numbers)
+    names = ",".join(_symbol(each.name) for each in numbers)
     relation = rf"$\max({names})>1$" if len(numbers) > 1 else f"${names}>1$"
     return relation if is_reached(existence, numbers[0].at) else f"{relation} (where defined)"
 
@@ -44,41 +45,12 @@ def invaded(w: Writer, existence: Existence) -> Iterator[str]:
 def thresholds(w: Writer, argument: Uninvaded) -> list[str]:
     existence = argument.existence
     above = [_above(existence, numbers) for numbers in existence.invasions] if existence else []
-    return above + [f"${symbol_of(each.name)}<1$" for each in argument.numbers or ()]
-
-
-def lemma(w: Writer) -> Iterator[Block]:
-    yield Paragraph()
-    if w.brief:
-        yield (
-            "For existence we use Hofbauer’s theorem\u00a0@[hofbauer]: if the solutions are ultimately bounded, then "
-            "each invariant face of the region holds an equilibrium that no variables of that face can invade."
-        )
-        return
-    yield "The next lemma is due to Hofbauer\u00a0@[hofbauer]."
-    statement = (
-        f"Let the solutions in ${w.region}$ be ultimately bounded, by bounds on weighted sums of the variables. "
-        f"Consider a face of ${w.region}$ "
-        "on which some variables, or none, vanish and stay zero, and which has a point where all the others are "
-        "positive. Then it holds an equilibrium that none of those others can invade."
-    )
-    proof = (
-        r"Those bounds cut a compact, convex and positively invariant set out of the face, which "
-        r"contains the point of the hypothesis, $\mathbf{p}$ say, if they are large. It stays invariant if we add "
-        r"$\varepsilon(\mathbf{p}-\mathbf{u})$ to the right "
-        "sides. By Brouwer’s theorem the new system has an equilibrium in it, at which the variables of the face are "
-        r"positive. Let $\varepsilon\to 0$ along a sequence for which these converge. If an irreducible block were "
-        r"unstable at the limit, its left Perron vector would give a sum of its variables that increases at all nearby "
-        r"states where they are positive, and the added term would only help. Yet that sum is at rest at each of those "
-        "equilibria."
-    )
-    yield from (Environment("lemma", [statement], "uninvaded"), Environment("proof", [proof]))
+    return above + [f"${_symbol(each.name)}<1$" for each in argument.numbers or ()]
 
 
 def _equation(w: Writer, p: Poly) -> Expr:
-    above = Poly({monomial: value for monomial, value in p if value > 0})
-    sides = sorted((above, above - p), key=lambda side: not side)
-    return chain(w.read(sides[0]), "=", w.read(sides[1]))
+    left, right = sorted(shapes.sides(p), key=lambda side: not side)
+    return chain(w.read(left), "=", w.read(right))
 
 
 def excluded(w: Writer, closed: Scope, exclusion: Exclusion) -> Iterator[Block]:
@@ -87,8 +59,8 @@ def excluded(w: Writer, closed: Scope, exclusion: Exclusion) -> Iterator[Block]:
     match exclusion:
         case Impossible():
             value = scope.names.read(exclusion.vanishes).value
-            verdict = "is impossible" if closed.facts.nonzero(scope.resolve(value)) else _TIE
-            yield from (f"{lead} the equations give", w.shown([_equation(w, value)], ","), f"which {verdict}.")
+            verdict = "which is impossible." if closed.facts.nonzero(scope.resolve(value)) else _TIE
+            yield from (f"{lead} the equations give", w.shown([_equation(w, value)], ","), verdict)
         case Invaded():
             weights = {state: scope.read(weight) for state, weight in exclusion.weights.items()}
             matrix = invasion_matrix(scope, exclusion.zero)
@@ -122,22 +94,22 @@ def definitions(w: Writer, numbers: Sequence[InvasionNumber]) -> Iterator[Block]
         "if it is stable. A hypothesis on it is meant to hold at every equilibrium with the same zeros, and a star in "
         "its formula marks a value there."
     )
-    named = {each.name for each in numbers} | ({"R0"} if name("R0").text not in w.names else set())
-    labels = {name(each): raw(symbol_of(each)) for each in named}
+    named = {each.name for each in numbers} | ({"R0"} if "R0" not in w.names else set())
+    labels = {name(each): raw(_symbol(each)) for each in named}
     for each in numbers:
         value = "" if each.value is None or w.brief else f" At the given values it is about ${number(each.value, 4)}$."
         lead = f"For {w.listed(each.states)} at {equilibrium(w, each.at)} it is"
         if each.formulas:
             sides = [part for formula in each.formulas for part in ("=", substituted(w.read(formula), labels))]
-            yield from (lead, w.display([chain(raw(symbol_of(each.name)), *sides)]), value)
+            yield from (lead, w.display([chain(raw(_symbol(each.name)), *sides)]), value)
         else:
-            yield f"{lead} called ${symbol_of(each.name)}$."
+            yield f"{lead} called ${_symbol(each.name)}$."
 
 
 def completeness(w: Writer, checker: Checker, complete: Complete, bounded: str) -> Iterator[Block]:
     closed = confined(checker.setting(complete.setting), tuple(complete.floors))
     excluded_faces = [block for exclusion in complete.excluded for block in excluded(w, closed, exclusion)]
-    equations = ", or at which an exceptional equation in the proof below holds" * (f"which {_TIE}." in excluded_faces)
+    equations = ", or at which an exceptional equation in the proof below holds" * (_TIE in excluded_faces)
     statement = (
         f"At all parameter values, the hypotheses of one of the theorems above hold, apart from the values at which an "
         f"invasion number{f' or ${R0}$' * bool(checker.system.infected)} is $1${equations}."
@@ -146,13 +118,11 @@ def completeness(w: Writer, checker: Checker, complete: Complete, bounded: str) 
         f"By {bounded} and {UNINVADED}, some equilibrium cannot be invaded. A variable cannot vanish there if the "
         f"positive ones would then make its derivative positive.",
         *excluded_faces,
-    ]
-    proof.append(
         "This leaves only the sets of zeros for which there is a theorem above, so take that theorem. Unless an "
         "invasion number is $1$, the block of its zeros is stable, which is all that the proof of convergence uses. So "
         "the equilibrium attracts every solution that starts with the same variables positive as it has. An "
         "equilibrium with more zeros can then be invaded from within that face, for otherwise its block there would "
         "be stable, and its stable manifold would hold some of those solutions. Hence the hypotheses of that theorem "
-        "hold."
-    )
-    yield from (Environment("theorem", [statement], "complete"), Environment("proof", proof))
+        "hold.",
+    ]
+    yield from with_proof("theorem", "complete", [statement], proof)

@@ -1,9 +1,9 @@
 """The general results on which every proof rests. The long form proves them, and the brief one cites them."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
-from lyapgraph.render.document.blocks import Block, Display, Environment, Paragraph, Row
+from lyapgraph.render.document.blocks import Block, Display, Paragraph, Row, texts, with_proof
 from lyapgraph.render.document.lines import MARKS
 from lyapgraph.render.formulas.writer import Writer
 
@@ -11,6 +11,8 @@ ENTIRE, COMPARISON, GRAPH, UNINVADED = (
     f"Lemma\u00a0@{{{key}}}" for key in ("entire", "comparison", "graph", "uninvaded")
 )
 SYSTEM = "(@{system})"
+# A proof that speaks of this needs the comparison lemma for systems.
+LINEAR_TERMS = "The matrix of the linear terms"
 _NAMES = {
     ENTIRE: "the invariance principle",
     COMPARISON: "comparison",
@@ -50,6 +52,9 @@ def conventions(w: Writer, book: str = "lasalle", function: str = "function") ->
 
 
 def entire(w: Writer) -> Iterator[Block]:
+    if w.brief:
+        yield from conventions(w)
+        return
     U = r"\mathcal{U}"
     yield Paragraph()
     yield (
@@ -73,7 +78,7 @@ def entire(w: Writer) -> Iterator[Block]:
         r"$\{\bar{\mathbf{u}}\}$, so the function has equal limits as $t\to\pm\infty$ and is constant along the "
         "solution itself."
     )
-    yield from (Environment("lemma", [statement], "entire"), Environment("proof", [proof]))
+    yield from with_proof("lemma", "entire", [statement], [proof])
 
 
 def comparison(w: Writer, systems: bool) -> Iterator[Block]:
@@ -98,7 +103,7 @@ def comparison(w: Writer, systems: bool) -> Iterator[Block]:
             r" For a vector, take $\mathbf{v}>0$ with $\mathbf{A}\mathbf{v}<0$"
             "\u00a0@[berman] and argue with the largest ratio of a component of $\\mathbf{y}$ to that of $\\mathbf{v}$."
         )
-    yield from (Environment("lemma", [statement], "comparison"), Environment("proof", [proof]))
+    yield from with_proof("lemma", "comparison", [statement], [proof])
 
 
 def graph(w: Writer) -> Iterator[Block]:
@@ -127,12 +132,16 @@ def graph(w: Writer) -> Iterator[Block]:
         "coefficient zero by (@{balance}). The last sentence is Kirchhoff’s matrix-tree theorem: the $i$th cofactor is "
         "the sum, over the spanning trees whose arcs point away from $i$, of the products of their weights\u00a0@[li]."
     )
-    yield from (Environment("lemma", statement, "graph"), Environment("proof", [proof]))
+    yield from with_proof("lemma", "graph", statement, [proof])
+
+
+def h_formula(w: Writer) -> str:
+    return rf"${w.h}({w.z})={w.z}-1-\ln {w.z}$"
 
 
 def volterra(w: Writer) -> Iterator[Block]:
     h, y, z, cut = w.h, w.y, w.z, MARKS[0]
-    definition = rf"${h}({z})={z}-1-\ln {z}$, which is positive for all ${z}>0$ except for ${h}(1)=0$"
+    definition = f"{h_formula(w)}, which is positive for all ${z}>0$ except for ${h}(1)=0$"
     if w.brief:
         yield f"We write {definition}."
         return
@@ -149,5 +158,44 @@ def volterra(w: Writer) -> Iterator[Block]:
     yield "from which the derivative of such a term can be read off."
 
 
-def uses_volterra(w: Writer, text: str) -> bool:
-    return "@{volterra}" in text or bool(re.search(rf"(?<![A-Za-z]){re.escape(w.h)}(\(|\\big)", text))
+def _hofbauer(w: Writer) -> Iterator[Block]:
+    yield Paragraph()
+    if w.brief:
+        yield (
+            "For existence we use Hofbauer’s theorem\u00a0@[hofbauer]: if the solutions are ultimately bounded, then "
+            "each invariant face of the region holds an equilibrium that no variables of that face can invade."
+        )
+        return
+    yield "The next lemma is due to Hofbauer\u00a0@[hofbauer]."
+    statement = (
+        f"Let the solutions in ${w.region}$ be ultimately bounded, by bounds on weighted sums of the variables. "
+        f"Consider a face of ${w.region}$ "
+        "on which some variables, or none, vanish and stay zero, and which has a point where all the others are "
+        "positive. Then it holds an equilibrium that none of those others can invade."
+    )
+    proof = (
+        r"Those bounds cut a compact, convex and positively invariant set out of the face, which "
+        r"contains the point of the hypothesis, $\mathbf{p}$ say, if they are large. It stays invariant if we add "
+        r"$\varepsilon(\mathbf{p}-\mathbf{u})$ to the right "
+        "sides. By Brouwer’s theorem the new system has an equilibrium in it, at which the variables of the face are "
+        r"positive. Let $\varepsilon\to 0$ along a sequence for which these converge. If an irreducible block were "
+        r"unstable at the limit, its left Perron vector would give a sum of its variables that increases at all nearby "
+        r"states where they are positive, and the added term would only help. Yet that sum is at rest at each of those "
+        "equilibria."
+    )
+    yield from with_proof("lemma", "uninvaded", [statement], [proof])
+
+
+def needed(w: Writer, blocks: Iterable[Block], on_entire_solutions: Iterable[Block]) -> Iterator[Block]:
+    """The lemmas to which the blocks refer. That on entire solutions is another with delays than without."""
+    text = " ".join(texts(blocks))
+    if "@{entire}" in text or "entire solution" in text:
+        yield from on_entire_solutions
+    if "@{comparison}" in text and not w.brief:
+        yield from comparison(w, systems=LINEAR_TERMS in text)
+    if ("@{graph}" in text or "@{balance}" in text) and not w.brief:
+        yield from graph(w)
+    if "@{volterra}" in text or re.search(rf"(?<![A-Za-z]){re.escape(w.h)}(\(|\\big)", text):
+        yield from volterra(w)
+    if "@{uninvaded}" in text:
+        yield from _hofbauer(w)

@@ -12,16 +12,16 @@ from lyapgraph.certificate.steps import Step
 from lyapgraph.kernel import flow
 from lyapgraph.kernel.faces import populated
 from lyapgraph.kernel.scope import Scope
-from lyapgraph.kernel.setting import CheckedSetting
 from lyapgraph.kernel.steps import LIMITS, run
 from lyapgraph.kernel.system import Rejected
-from lyapgraph.render.document.blocks import Block, Environment, series
+from lyapgraph.render.document.blocks import Block, series
 from lyapgraph.render.formulas import shapes
 from lyapgraph.render.formulas.expression import Expr, chain, name, prime, raw
 from lyapgraph.render.formulas.writer import Writer
-from lyapgraph.render.proofs.setting import FREE, X, divisors
+from lyapgraph.render.proofs.model import FREE, X, divisors
 from lyapgraph.render.proofs.signs import Signs
-from lyapgraph.render.proofs.steps import Narration, equation_of
+from lyapgraph.render.proofs.statements import IN_TURN, Statements
+from lyapgraph.render.proofs.steps import equation_of
 
 
 def _is_self_contained(scope: Scope, bound: Bound) -> bool:
@@ -30,61 +30,33 @@ def _is_self_contained(scope: Scope, bound: Bound) -> bool:
     return isinstance(bound, Ceiling) or scope.read(bound.majorant).symbols & scope.facts.moving <= inside
 
 
-class Propositions:
-    """`bounds` and `propositions` collect those that are asked for. `setting` and `place` are the current theorem's."""
+def toward_ceiling(w: Writer, scope: Scope, bound: Ceiling) -> list[Expr | str]:
+    """The end of the inequality for a total that falls wherever it is above its ceiling."""
+    decline = scope.read(bound.rate) * (scope.read(bound.ceiling) - scope.read(bound.total))
+    above = chain(w.read(bound.total), ">=", w.read(bound.ceiling))
+    return ["<=", shapes.by_state(w, decline, scope.free), r",\quad\text{if }", above]
 
-    setting: CheckedSetting
-    place: str
+
+class Propositions(Statements):
+    """Those on bounded solutions are kept apart, in `bounds`."""
 
     def __init__(self, w: Writer) -> None:
-        self.w = w
+        super().__init__(w)
         self.bounds: list[Block] = []
-        self.propositions: list[Block] = []
-        self._keys: dict[tuple[object, ...], str] = {}
-        self._told: dict[str, str] = {}
-
-    def begin(self, setting: CheckedSetting, place: str) -> None:
-        """Turn to the proof of the statement at `place`."""
-        self.setting, self.place, system = setting, place, setting.system
-        values = {x: system.names.read(p).value for x, p in (setting.data.disease_free or {}).items()}
-        self.w.free_values = {x: p for x, p in values.items() if p}
-        self.w.suppose(system.names, system.data.assume, setting.conditions)
-
-    def assuming(self, equilibrium: bool = True, at: str = "every positive equilibrium") -> str:
-        conditions = [each for each in self.setting.conditions if equilibrium or "star(" not in each]
-        where = f" at {at}" * any("star(" in each for each in conditions)
-        return f"Assume that {self.w.listed(conditions)}{where}. " if conditions else ""
-
-    def narration(self, scope: Scope) -> Narration:
-        return Narration(self.w, scope, self._told, self.place)
-
-    def _proposition(self, about: tuple[object, ...], blocks: Iterator[Block], among: list[Block]) -> str:
-        """A reference to the proposition, which is written when it is first needed, and needs no condition twice."""
-        subject = ("", *about) if ("", *about) in self._keys else (self.assuming(False), *about)
-        if subject not in self._keys:
-            key = self._keys[subject] = f"proposition-{len(self._keys) + 1}"
-            outer, self.w.mark, self.place = (self.w.mark, self.place), "0", f"Proposition\u00a0@{{{key}}}"
-            statement, *proof = blocks
-            among += [Environment("proposition", [statement], key), Environment("proof", proof)]
-            self.w.mark, self.place = outer
-        return f"Proposition\u00a0@{{{self._keys[subject]}}}"
 
     def always_bounded(self) -> str:
         """A reference to the proposition that bounds the solutions without any condition, if it has been written."""
-        return f"Proposition\u00a0@{{{self._keys[('',)]}}}" if ("",) in self._keys else ""
+        return self._references.get(("", "bounded"), "")
 
     def bounded(self, smooth: bool = True, floors: Sequence[Floor] = ()) -> str:
-        return self._proposition((), self._bounded(smooth, floors), self.bounds)
+        return self._proposition("bounded", self.confinement(smooth, floors), self.bounds)
 
-    def _bounded(self, smooth: bool, floors: Sequence[Floor]) -> Iterator[Block]:
+    def confinement(self, smooth: bool = True, floors: Sequence[Floor] = ()) -> Iterator[Block]:
         try:
             w, scope = self.w, self.setting.closed if smooth else flow.close(self.setting.open, smooth=False)
         except Rejected:  # a rate is divided by a total that only its floor keeps positive
             w, scope = self.w, populated(self.setting.open, floors)
-        yield (
-            f"{self.assuming(False)}The region ${w.region}$ is positively invariant, and the solutions in it are "
-            f"ultimately bounded."
-        )
+        yield f"The region ${w.region}$ is positively invariant, and the solutions in it are ultimately bounded."
         signs, extinct = Signs(w), divisors(self.setting.open)
         inflows = {x: cancel(flow.on_face(scope, x)[1]) for x in scope.field if x in scope.facts.weak}
         unclear = {x: p for x, p in inflows.items() if any(value < 0 for value in p.terms.values())}
@@ -130,21 +102,22 @@ class Propositions:
                 "bounded."
             )
         else:
-            yield (
-                "Take the totals on the left in turn. Once the earlier ones are bounded, the derivative of the next is "
-                "below a negative constant when that total is large. So each is ultimately bounded."
-            )
+            yield IN_TURN
 
     def _decline(self, scope: Scope, bound: Bound, signs: Signs) -> list[Block]:
         """The reasons for the signs in the argument for a bound."""
         form = scope.read(bound.total)
         weights = list(gradient(form, scope.free).values())
-        if isinstance(bound, Ceiling):
-            rate, excess = scope.read(bound.rate), form - scope.read(bound.ceiling)
-            return signs.explained(scope, [*weights, rate, -scope.rate(form) - rate * excess], stated=excess)
-        majorant = scope.read(bound.majorant)
-        losses = [-p for m, p in majorant.collected(scope.free).items() if len(m) == 1 and m[0][0] in form.symbols]
-        return signs.explained(scope, [*weights, majorant - scope.rate(form), *losses])
+        match bound:
+            case Ceiling():
+                rate, excess = scope.read(bound.rate), form - scope.read(bound.ceiling)
+                return signs.explained(scope, [*weights, rate, -scope.rate(form) - rate * excess], stated=excess)
+            case Majorant():
+                majorant = scope.read(bound.majorant)
+                terms = majorant.collected(scope.free).items()
+                losses = [-p for m, p in terms if len(m) == 1 and m[0][0] in form.symbols]
+                return signs.explained(scope, [*weights, majorant - scope.rate(form), *losses])
+        assert_never(bound)
 
     def _faces(self, scope: Scope, signs: Signs) -> tuple[list[Expr], list[Block]]:
         w, system, lines, why = self.w, scope.system, list[Expr](), list[Block]()
@@ -169,9 +142,7 @@ class Propositions:
         exact = (prime(total), "=", shapes.by_state(w, rate, scope.free))
         match bound:
             case Ceiling():
-                majorant = scope.read(bound.rate) * (scope.read(bound.ceiling) - form)
-                beyond = chain(total, ">=", w.read(bound.ceiling))
-                return chain(*exact, "<=", shapes.by_state(w, majorant, scope.free), r",\quad\text{if }", beyond)
+                return chain(*exact, *toward_ceiling(w, scope, bound))
             case Majorant():
                 majorant = scope.read(bound.majorant)
                 above = ("<=", shapes.by_state(w, majorant, scope.free)) if cancel(majorant - rate) else ()
@@ -180,25 +151,26 @@ class Propositions:
 
     def recovery(self, cleared: Sequence[str], steps: Sequence[Step]) -> str:
         """Why the disease-free equilibrium is all that is left without the states `cleared`."""
-        if not steps and not self.unsettled(cleared, steps):
+        left = self.unsettled(cleared, steps)
+        if not steps and not left:
             return ""
-        about = (*sorted(cleared), "", *self.unsettled(cleared, steps))
-        return self._proposition(about, self._recovery(cleared, steps), self.propositions)
+        about = frozenset(cleared), tuple(left)
+        return self._proposition(about, self._recovery(cleared, left, steps), self.propositions)
 
     def _face(self, cleared: Sequence[str]) -> Scope:
         face = self.setting.disease_free.copy()
         face.pin(dict.fromkeys(cleared, ZERO))
         return face
 
-    def _recovery(self, cleared: Sequence[str], steps: Sequence[Step]) -> Iterator[Block]:
+    def _recovery(self, cleared: Sequence[str], left: Sequence[str], steps: Sequence[Step]) -> Iterator[Block]:
         w, infected = self.w, self.setting.system.infected
         whole = set(cleared) == set(infected) and len(infected) > 1
         where = f"${X}=0$" if whole else w.listed(f"{x} = 0" for x in cleared)
         claim = f"The only entire solution in ${w.region}$ with {where} for all $t$ is ${FREE}$."
-        if left := self.unsettled(cleared, steps):
+        if left:
             claim = f"An entire solution in ${w.region}$ with {where} for all $t$ agrees with ${FREE}$ in every "
             claim += f"variable other than {w.listed(left)}."
-        yield self.assuming(False) + claim
+        yield claim
         yield "Consider such a solution." if steps else "These are all the variables in question."
         yield from self.narration(self._face(cleared)).tell(steps)
 

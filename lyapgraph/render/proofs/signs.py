@@ -26,7 +26,9 @@ Reason = str | Expr
 """Words, or an inequality."""
 
 
-class Grounds(NamedTuple):
+class _Chosen(NamedTuple):
+    """Some of the facts."""
+
     inequalities: tuple[Fact, ...] = ()
     equations: tuple[Poly, ...] = ()
 
@@ -35,31 +37,36 @@ def _relation(level: int) -> str:
     return ">" if level == STRICT else ">="
 
 
-def _only(facts: Facts, grounds: Grounds) -> Facts:
-    found = Facts(facts.weak, facts.moving, facts.focus, facts.saturating)
-    for fact in grounds.inequalities:
+def _bare(facts: Facts) -> Facts:
+    """What is evident: the signs of the symbols alone."""
+    return Facts(facts.weak, facts.moving, facts.focus, facts.saturating)
+
+
+def _only(facts: Facts, chosen: _Chosen) -> Facts:
+    found = _bare(facts)
+    for fact in chosen.inequalities:
         found = found.given(fact.value, _relation(fact.level))
-    return found.given_zero(grounds.equations) if grounds.equations else found
+    return found.given_zero(chosen.equations) if chosen.equations else found
 
 
-def needed(facts: Facts, p: Poly, relation: str) -> Grounds | None:
+def _needed(facts: Facts, p: Poly, relation: str) -> _Chosen | None:
     """Facts that give p > 0 or p >= 0, of which none can be left out. None if there are too many to try."""
     inequalities, equations = facts.inequalities, tuple(facts.equations.equations)
     near = tuple(fact for fact in inequalities if not fact.value.symbols.isdisjoint(p.symbols))
     close = tuple(facts.equations.near(p))
 
-    def suffice(grounds: Grounds) -> bool:
-        return _only(facts, grounds).holds(p, relation)
+    def suffice(chosen: _Chosen) -> bool:
+        return _only(facts, chosen).holds(p, relation)
 
     if len(p) > _MOST_TERMS:
         return None
     inside = tuple(fact for fact in near if fact.value.symbols <= p.symbols)
-    tries = [Grounds(), Grounds(inside), Grounds(near), Grounds(near, close), Grounds(inequalities, equations)]
+    tries = [_Chosen(), _Chosen(inside), _Chosen(near), _Chosen(near, close), _Chosen(inequalities, equations)]
     small = (each for each in dict.fromkeys(tries) if len(each.inequalities) + len(each.equations) <= _MOST_FACTS)
     if (found := next(filter(suffice, small), None)) is None:
         return None
     for left_out in (*reversed(found.equations), *reversed(found.inequalities)):
-        fewer = Grounds(*(tuple(x for x in part if x is not left_out) for part in found))  # type: ignore[arg-type]
+        fewer = _Chosen(*(tuple(x for x in part if x is not left_out) for part in found))  # type: ignore[arg-type]
         found = fewer if suffice(fewer) else found
     return found
 
@@ -82,14 +89,14 @@ class Signs:
         with advised(is_false):
             if stated is None:
                 return list(self._sentences(scope, values, facts, []))
-            told = [self._fact(scope, _only(facts, Grounds()), Fact(cancel(stated), WEAK))]
+            told = [self._fact(scope, _bare(facts), Fact(cancel(stated), WEAK))]
             return list(self._sentences(scope, values, facts.given(stated), told))
 
     def reasons(self, scope: Scope, p: Poly) -> list[str]:
         """The facts that make p positive."""
         with advised(is_false):
             facts = scope.facts
-            return self._named(self._reasons(scope, facts, _only(facts, Grounds()), p, needed(facts, p, ">")))
+            return self._named(self._reasons(scope, facts, _bare(facts), p, _needed(facts, p, ">")))
 
     def _named(self, reasons: Iterable[Reason]) -> list[str]:
         found = list(dict.fromkeys(reasons))
@@ -97,7 +104,7 @@ class Signs:
 
     def _sentences(self, scope: Scope, values: Iterable[Poly], facts: Facts, told: list[Reason]) -> Iterator[Block]:
         w = self.w
-        bare, equations = _only(facts, Grounds()), facts.equations.equations
+        bare, equations = _bare(facts), facts.equations.equations
         used, identities, derived = list[Reason](), list[Expr](), dict[str, list[Expr]]()
         for p in dict.fromkeys(part for value in values for part in self._doubtful(scope, facts, bare, value)):
             if p in self._done:
@@ -111,7 +118,7 @@ class Signs:
             if constant and affordable and (other := shapes.without_subtraction(p, bare, equations)):
                 identities.append(chain(w.read(p), "=", w.read(other)))
                 continue
-            reasons = self._reasons(scope, facts, bare, p, needed(facts, p, relation) if affordable else None)
+            reasons = self._reasons(scope, facts, bare, p, _needed(facts, p, relation) if affordable else None)
             if constant and reasons:
                 derived.setdefault(series(self._named(reasons)), []).append(chain(w.read(p), relation, raw("0")))
             else:
@@ -154,22 +161,21 @@ class Signs:
         for value, phrase in w.premises:
             if _is_multiple(bare, fact.value, scope.resolve(value)):
                 return phrase
-        above = Poly({monomial: value for monomial, value in fact.value if value > 0})
-        sides = [above - fact.value, above]
+        above, below = shapes.sides(fact.value)
         for state, value in w.free_values.items() if w.mark == "0" else ():
             if _is_multiple(bare, fact.value, value - symbol(state)):
                 return chain(name(state), _relation(fact.level).replace(">", "<"), w.free_value(state))
-        if scope.is_constant(sides[0]) and not scope.is_constant(above) or not sides[0]:
-            return chain(w.read(above), _relation(fact.level), w.read(sides[0]))
-        return chain(w.read(sides[0]), _relation(fact.level).replace(">", "<"), w.read(above))
+        if scope.is_constant(below) and not scope.is_constant(above) or not below:
+            return chain(w.read(above), _relation(fact.level), w.read(below))
+        return chain(w.read(below), _relation(fact.level).replace(">", "<"), w.read(above))
 
-    def _reasons(self, scope: Scope, facts: Facts, bare: Facts, p: Poly, grounds: Grounds | None) -> list[Reason]:
+    def _reasons(self, scope: Scope, facts: Facts, bare: Facts, p: Poly, chosen: _Chosen | None) -> list[Reason]:
         found: list[Reason]
-        if grounds is None:
+        if chosen is None:
             found = [*(phrase for _, phrase in self.w.premises), *[_EQUATIONS] * bool(facts.equations.equations)]
             return [*found, *["the bounds above"] * bool(facts.on_states)]
-        found = [*self._equations(scope, grounds.equations)]
-        found += [self._fact(scope, bare, fact) for fact in grounds.inequalities]
+        found = [*self._equations(scope, chosen.equations)]
+        found += [self._fact(scope, bare, fact) for fact in chosen.inequalities]
         kinds = {atom.kind for atom in every_atom(p)}
         functions = [f for f in scope.system.data.functions if re.search(rf"(?<!\w){re.escape(f)}'?\(", str(p))]
         found += [f"the properties of {self.w.listed(map(name, functions))}"] * bool(functions)

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cache
 from itertools import groupby
-from typing import Any, assert_never
+from typing import TypeVar, assert_never
 
 from lyapgraph.algebra.functions import derivative, inverse
 from lyapgraph.algebra.normal import cancel
@@ -28,15 +28,23 @@ from lyapgraph.render.formulas import shapes
 from lyapgraph.render.formulas.expression import Expr, add, chain, in_order, name, prime, ratio, raw, times
 from lyapgraph.render.formulas.typeset import typeset
 from lyapgraph.render.formulas.writer import Writer
+from lyapgraph.render.proofs import lyapunov
 from lyapgraph.render.proofs.construction import Construction
 from lyapgraph.render.proofs.digraph import Vertices
-from lyapgraph.render.proofs.lemmas import COMPARISON, ENTIRE, SYSTEM
+from lyapgraph.render.proofs.lemmas import COMPARISON, ENTIRE, LINEAR_TERMS, SYSTEM
 from lyapgraph.render.proofs.signs import Signs
+
+_S = TypeVar("_S", bound=Step)
 
 
 def _kind(step: Step) -> tuple[object, ...]:
     """Steps that follow one another are told together if they agree in this."""
-    return type(step), getattr(step, "relation", None), isinstance(step, Limit) and step.equilibrium_only
+    relation = step.relation if isinstance(step, Limit | Restrict) else None
+    return type(step), relation, isinstance(step, Limit) and step.equilibrium_only
+
+
+def _of(kind: type[_S], run: Sequence[Step]) -> list[_S]:
+    return [step for step in run if isinstance(step, kind)]
 
 
 def _outline(digraph: Vertices) -> list[object]:
@@ -71,25 +79,24 @@ class Narration:
 
     def tell(self, steps: Sequence[Step]) -> Iterator[Block]:
         for _, group in groupby(steps, _kind):
-            first, *rest = group
-            run: list[Any] = [first, *rest]
-            match first:
+            run = list(group)
+            match first := run[0]:
                 case Limit():
-                    yield from self._limit(run)
+                    yield from self._limit(_of(Limit, run))
                 case Level():
-                    yield from self._level(run)
+                    yield from self._level(_of(Level, run))
                 case Coordinate():
-                    yield from self._coordinate(run)
+                    yield from self._coordinate(_of(Coordinate, run))
                 case Lyapunov():
-                    yield from self._lyapunov(run)
+                    yield from self._lyapunov(_of(Lyapunov, run))
                 case PieceVanishes():
-                    yield from self._vanishing(run)
+                    yield from self._vanishing(_of(PieceVanishes, run))
                 case Steady():
-                    yield from self._steady(run)
+                    yield from self._steady(_of(Steady, run))
                 case Restrict():
-                    yield from self._restrict(run)
+                    yield from self._restrict(_of(Restrict, run))
                 case Memory():
-                    self.take(*run)  # told with the function that it enters
+                    yield from self._memory(_of(Memory, run))
                 case _:
                     assert_never(first)
 
@@ -200,14 +207,14 @@ class Narration:
             yield from (_lead(self.scope, lines, "We have"), w.shown(lines, ","), f"so {relations} by {COMPARISON}.")
         if not run[0].equilibrium_only:
             if run[0].relation != "==" and (gone := [x for step in run for x in step.remove]):
-                yield f"As no variable is negative, {w.listed(gone)} vanish{'es' * (len(gone) == 1)}."
+                yield f"As no variable is negative, {w.vanish(gone)}."
             yield from self._eliminated(run)
 
     def _stable(self, step: Limit) -> str:
         weights = [self.w.math(weight) for weight in step.weights]
         scaled = f", once its rows are multiplied by {series(weights)}" * (len(weights) < 7)
         scaled = (scaled or ", once its rows are suitably scaled") * bool(set(step.weights) - {"1"})
-        return f"The matrix of the linear terms is stable, since its diagonal dominates its columns{scaled}."
+        return f"{LINEAR_TERMS} is stable, since its diagonal dominates its columns{scaled}."
 
     def _level(self, run: Sequence[Level]) -> Iterator[Block]:
         self.take(*run)
@@ -222,10 +229,13 @@ class Narration:
     def _coordinate(self, run: Sequence[Coordinate]) -> Iterator[Block]:
         self.take(*run)
         new = self.w.listed(chain(name(step.name), "=", self.w.read(step.value)) for step in run)
-        replaced = self.w.listed(step.replaces for step in run if step.replaces and step.rates is None)
-        self.eliminated += [step.replaces for step in run if step.replaces and step.rates is None]
-        lead = f"In place of {replaced} we use" if replaced else "As a further variable we use"
+        replaced = [step.replaces for step in run if step.replaces and step.rates is None]
+        self.eliminated += replaced
+        lead = f"In place of {self.w.listed(replaced)} we use" if replaced else "As a further variable we use"
         yield f"{lead} {new}, which {'is' if len(run) == 1 else 'are'} positive."
+
+    def _memory(self, run: Sequence[Memory]) -> Iterator[Block]:
+        raise AssertionError("the checker accepts an integral over the past only with delays")
 
     def _reduced(self, step: Lyapunov) -> Iterator[Block]:
         scope = self.scope
@@ -246,9 +256,9 @@ class Narration:
                 yield rf"As shown in the proof of {self.told[key]}, ${w.D}'\le 0$ along these solutions."
             else:
                 yield from (reduced := list(self._reduced(step)))
-                function.along = "these equations" if reduced else SYSTEM
+                equations = "these equations" if reduced else SYSTEM
                 given = self.given is not None and _outline(self.given) == _outline(function)
-                yield from function.told(self.signs, given, f"digraph-{len(self.told) + 1}")
+                yield from lyapunov.told(function, self.signs, equations, given, f"digraph-{len(self.told) + 1}")
                 self.told[key] = self.place
             self.take(step)
             if self.converges:

@@ -1,30 +1,34 @@
 """Each theorem of a certificate with its proof."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import assert_never
 
 from lyapgraph.algebra.functions import substitute
 from lyapgraph.algebra.linear import determinant
 from lyapgraph.algebra.poly import ZERO
 from lyapgraph.certificate.faces import Uninvaded
-from lyapgraph.certificate.steps import Limit, Step
+from lyapgraph.certificate.steps import Coordinate, Step
 from lyapgraph.certificate.theorems import Comparison, Decline, Function, Persistence, Spillover, Sublinear, Theorem
 from lyapgraph.certificate.values import AtValues
 from lyapgraph.kernel import threshold
 from lyapgraph.kernel.checker import Checker
-from lyapgraph.render.document.blocks import Block, Environment, Paragraph, series
+from lyapgraph.render.document.blocks import Block, Paragraph
 from lyapgraph.render.formulas import shapes
 from lyapgraph.render.formulas.expression import chain, name, prime, raw
 from lyapgraph.render.formulas.writer import R0, Writer
-from lyapgraph.render.proofs import extinction, faces, invasions
+from lyapgraph.render.proofs import extinction, faces, invasions, values
 from lyapgraph.render.proofs.digraph import Vertices
 from lyapgraph.render.proofs.lemmas import SYSTEM
+from lyapgraph.render.proofs.model import ENDEMIC, FREE, ROW, J, X
 from lyapgraph.render.proofs.propositions import Propositions
-from lyapgraph.render.proofs.setting import ENDEMIC, FREE, J, X, part
-from lyapgraph.render.proofs.values import AtGivenValues
+from lyapgraph.render.proofs.statements import hypothesis_of, on_domain
 from lyapgraph.reproduction.next_generation import NextGeneration
 
-_Q = extinction.ROW
+
+def coordinates(theorems: Iterable[Theorem | Function]) -> list[tuple[str, str]]:
+    """The new states that the proofs bring in, for a `Writer`."""
+    steps = (step for theorem in theorems for step in theorem.steps if isinstance(step, Coordinate))
+    return list(dict.fromkeys((step.name, step.replaces or "") for step in steps))
 
 
 class Theorems(Propositions):
@@ -36,36 +40,28 @@ class Theorems(Propositions):
 
     def write(self, theorem: Theorem | Function, key: str) -> list[Block]:
         """The theorem under the label `key`, and its proof."""
-        if isinstance(theorem, Theorem) and isinstance(theorem.argument, AtValues):
-            return AtGivenValues(self.w).write(
-                self.checker.system, theorem.setting, theorem.argument, key, self.always_bounded()
-            )
-        w = self.w
-        self.begin(self.checker.setting(theorem.setting), f"Theorem\u00a0@{{{key}}}")
-        about = theorem.equilibrium if isinstance(theorem, Function) else theorem.claim
-        w.mark = "0" if about == "disease_free" else "*"
-        statement, *proof = self._statement_and_proof(theorem)
-        w.mark = "*"
         at = "every positive equilibrium"
-        if isinstance(theorem, Theorem) and isinstance(theorem.argument, Uninvaded):
-            at = invasions.equilibrium(w, theorem.zero, "every")
-        return [Environment("theorem", [f"{self.assuming(at=at)}{statement}"], key), Environment("proof", proof)]
-
-    def _statement_and_proof(self, theorem: Theorem | Function) -> Iterator[Block]:
         if isinstance(theorem, Function):
-            return faces.function(self, theorem, theorem.face, self.given) if theorem.face else self._function(theorem)
-        match argument := theorem.argument:
-            case Comparison() | Decline():
-                return self._disease_free(argument, theorem.steps)
-            case Persistence() | Sublinear():
-                return self._endemic(argument, theorem)
-            case Spillover():
-                return self._regime(argument, theorem)
-            case Uninvaded():
-                return faces.theorem(self, argument, theorem.steps)
-            case AtValues():
-                raise AssertionError("a theorem at given values has a setting of its own")
-        assert_never(argument)
+            blocks = (
+                faces.function(self, theorem, theorem.face, self.given) if theorem.face else self._function(theorem)
+            )
+        else:
+            match argument := theorem.argument:
+                case Comparison() | Decline():
+                    blocks = self._disease_free(argument, theorem.steps)
+                case Persistence() | Sublinear():
+                    blocks = self._endemic(argument, theorem)
+                case Spillover():
+                    blocks = self._regime(argument, theorem)
+                case Uninvaded():
+                    blocks = faces.theorem(self, argument, theorem.steps)
+                    at = invasions.equilibrium(self.w, argument.zero, "every")
+                case AtValues():
+                    system = self.checker.system
+                    return values.theorem(self.w, system, theorem.setting, argument, key, self.always_bounded())
+                case _:
+                    assert_never(argument)
+        return self._theorem(self.checker.setting(theorem.setting), theorem, key, blocks, at)
 
     def _disease_free(self, argument: Comparison | Decline, steps: Sequence[Step]) -> Iterator[Block]:
         w, core = self.w, argument.core
@@ -75,7 +71,7 @@ class Theorems(Propositions):
             f"stable in ${w.region}$."
         )
         bounded, recovery = self.bounded(), self.recovery(core, argument.recovery)
-        x, _, introduction = part(w, core, self.setting.system.infected)
+        x, _, introduction = self.part(core)
         yield introduction
         yield f"In view of {bounded}, it is enough to show that ${FREE}$ is the only entire solution. Consider one."
         if isinstance(argument, Decline):
@@ -90,19 +86,17 @@ class Theorems(Propositions):
     def _minors(self, minors: Sequence[Sequence[str]], relation: str) -> Iterator[Block]:
         scope = threshold.disease_free_scope(self.setting.closed, self.setting.data.disease_free or {})
         matrix = threshold.linearisation(scope)
-        values = [determinant(threshold.block(matrix, names), names) * (-1) ** len(names) for names in minors]
-        if values := [p for p in values if not self.setting.open.facts.positive(p)]:
+        every = [determinant(threshold.block(matrix, names), names) * (-1) ** len(names) for names in minors]
+        if doubtful := [p for p in every if not self.setting.open.facts.positive(p)]:
             case, sign = ("<", "positive") if relation == ">" else (r"\le ", "not negative")
-            self.w.premises += [
-                (p, f"the sign{'s' * (len(values) > 1)} of the minor{'s' * (len(values) > 1)} above") for p in values
-            ]
+            words = "the signs of the minors above" if len(doubtful) > 1 else "the sign of the minor above"
+            self.w.premises += [(p, words) for p in doubtful]
             yield f"Since ${R0}{case}1$, the principal minors of $-{J}$ are {sign}\u00a0@[berman]; in particular,"
-            yield self.w.shown(chain(self.w.read(p), relation, raw("0")) for p in values)
+            yield self.w.shown(chain(self.w.read(p), relation, raw("0")) for p in doubtful)
 
     def persistence(self, argument: Persistence | Sublinear | Spillover) -> Iterator[Block]:
         """That the core persists and that there is an equilibrium with it, by theorems whose hypotheses are named."""
-        w, infected = self.w, self.setting.system.infected
-        x, block, introduction = part(w, argument.core, infected)
+        x, block, introduction = self.part(argument.core)
         yield from (Paragraph("Persistence."), introduction * (not isinstance(argument, Spillover)))
         if isinstance(argument, Sublinear):
             yield f"Solutions are ultimately bounded by {self.bounded(smooth=False)}."
@@ -143,13 +137,14 @@ class Theorems(Propositions):
         elif block == J or spills:
             yield (
                 f"The matrix ${block}$ is unstable and irreducible, and has no negative entry off its diagonal, so it "
-                rf"has a left eigenvector $\mathbf{{q}}>0$ for a positive eigenvalue, and ${_Q}{x}$ grows exponentially"
+                rf"has a left eigenvector $\mathbf{{q}}>0$ for a positive eigenvalue, and ${ROW}{x}$ grows "
+                "exponentially"
             )
         else:
             yield (
                 f"The matrix ${J}$ is unstable and has no negative entry off its diagonal, so it has a left "
                 rf"eigenvector $\mathbf{{q}}\ge 0$ for a positive eigenvalue. As ${J}$ is stable without ${x}$, and "
-                rf"${block}$ is irreducible, $\mathbf{{q}}$ is positive on ${x}$, and ${_Q}{X}$ grows exponentially"
+                rf"${block}$ is irreducible, $\mathbf{{q}}$ is positive on ${x}$, and ${ROW}{X}$ grows exponentially"
             )
         yield (
             rf"near ${FREE}$. Thus ${FREE}$ is an isolated invariant set, and no solution with ${x}>0$ tends to it. By "
@@ -189,7 +184,7 @@ class Theorems(Propositions):
 
     def _regime(self, argument: Spillover, theorem: Theorem) -> Iterator[Block]:
         w, absent, vanishing, zeros = self.w, argument.absent, argument.vanishing, theorem.zero
-        _, block, introduction = part(w, argument.core, self.setting.system.infected)
+        _, block, introduction = self.part(argument.core)
         hypotheses = f"{introduction} Suppose that ${block}$ is {'positive' if len(argument.core) == 1 else 'unstable'}"
         if absent:
             hypotheses += f", and that the block ${J}_2$ of ${J}$ for {w.listed(absent)} is stable"
@@ -200,7 +195,7 @@ class Theorems(Propositions):
         if absent:
             narration = self.narration(self.setting.disease_free)
             yield from (Paragraph("Extinction."), f"Consider an entire solution in ${w.region}$.")
-            y = f"{X}_2" if len(absent) > 1 else w.math(name(absent[0]))[1:-1]
+            y = f"{X}_2" if len(absent) > 1 else w.tex(name(absent[0]))
             yield f"Let ${y}$ be the vector of {w.listed(absent)}." * (len(absent) > 1)
             yield from narration.tell(argument.decline or ())
             yield from extinction.by_stability(narration, threshold.block(self.setting.jacobian, absent), y, f"{J}_2")
@@ -213,19 +208,6 @@ class Theorems(Propositions):
         yield from (*self.persistence(argument), *self._convergence(argument, theorem))
 
     def _function(self, function: Function) -> Iterator[Block]:
-        w, endemic = self.w, function.equilibrium == "endemic"
-        narration = self.narration(self.setting.function_scope(function))
-        narration.given, narration.converges = self.given, False
-        minors = [] if endemic else list(self._minors(function.minors or (), ">="))
-        proof = list(narration.tell(function.steps))
-        domain = series(w.items(narration.scope.domain))
-        yield (
-            (f"Let ${ENDEMIC}$ be a positive equilibrium of {SYSTEM}." if endemic else rf"Let ${R0}\le 1$.")
-            + rf" Then the function ${w.D}$ below satisfies ${w.D}\ge 0$ and ${w.D}'\le 0$ at every positive state in "
-            + f"${w.region}$"
-            + (f" where {domain}." if domain else ".")
-        )
-        yield from minors
-        if any(isinstance(step, Limit) for step in function.steps):
-            yield "We first see that the stated relations hold along every entire solution, and so at the equilibrium."
-        yield from proof
+        scope, steps = self.setting.function_scope(function), function.steps
+        minors = [] if function.equilibrium == "endemic" else list(self._minors(function.minors or (), ">="))
+        yield from self.decreases(hypothesis_of(function), [*minors, *on_domain(steps)], scope, steps, self.given)

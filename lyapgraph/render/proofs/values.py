@@ -3,9 +3,11 @@
 import re
 from collections.abc import Iterator
 from itertools import groupby
+from typing import assert_never
 
 from lyapgraph.algebra.poly import symbol
 from lyapgraph.certificate.model import Setting
+from lyapgraph.certificate.steps import Level, Limit
 from lyapgraph.certificate.values import AtValues, Descent
 from lyapgraph.kernel.scope import Scope
 from lyapgraph.kernel.setting import CheckedSetting
@@ -13,12 +15,12 @@ from lyapgraph.kernel.system import System
 from lyapgraph.kernel.values.descent import descend
 from lyapgraph.kernel.values.setting import Point, around, fixed
 from lyapgraph.kernel.values.variables import Variables
-from lyapgraph.render.document.blocks import Block, Environment, Paragraph, series
+from lyapgraph.render.document.blocks import Block, Paragraph, series, with_proof
 from lyapgraph.render.formulas.expression import chain, name, raw
 from lyapgraph.render.formulas.writer import Writer, number
 from lyapgraph.render.proofs.lemmas import SYSTEM
+from lyapgraph.render.proofs.model import ENDEMIC
 from lyapgraph.render.proofs.propositions import Propositions
-from lyapgraph.render.proofs.setting import ENDEMIC
 from lyapgraph.results.values import decimal, descents
 
 _LIMITS = r"\mathcal{K}"
@@ -100,42 +102,40 @@ def _descent(w: Writer, scope: Scope, point: Point, step: Descent, first: bool) 
     yield f"{'Hence' if first else 'As before,'} {w.listed(at_rest)} on ${_LIMITS}$."
 
 
-class AtGivenValues(Propositions):
-    """Its setting is the model with numbers for the parameters, so it has no propositions of its own."""
-
-    def write(self, system: System, setting: Setting, argument: AtValues, key: str, bounded: str) -> list[Block]:
-        """`bounded` refers to a proposition that bounds the solutions at all parameter values, if there is one."""
-        w, zero = self.w, argument.zero
-        w.free_values, w.premises, self.place = {}, [], f"Theorem\u00a0@{{{key}}}"
-        checked = self.setting = CheckedSetting(fixed(system, argument.values), setting)
-        point = Point(checked.closed, argument.equilibrium, argument.root)
-        where = f", at which exactly {w.listed(zero)} vanish{'es' * (len(zero) == 1)}," if zero else ""
-        values = [chain(name(p), "=", w.read(decimal(value))) for p, value in argument.values.items()]
-        statement: list[Block] = ["Let", w.display(values, ".", True, True), "Then the"] if values else ["The"]
-        statement.append(
-            f"system {SYSTEM} has {'an' if zero else 'a positive'} equilibrium ${ENDEMIC}${where} that is stable and "
-            f"attracts every positive solution in ${w.region}$."
-        )
-        proof = [
-            *([f"By {bounded}, solutions are ultimately bounded."] if bounded else list(self._bounded(True, ()))[1:]),
-            Paragraph(),
-            *_equilibrium(w, point, argument),
-        ]
-        proof.append(
-            rf"Fix a positive solution, and let ${_LIMITS}$ be its $\omega$-limit set. Or, for stability, fix a "
-            rf"sequence of solutions that start ever closer to ${ENDEMIC}$, and let ${_LIMITS}$ be the set of limit "
-            rf"points of the sequences that take one state from each of them, at any times $t\ge 0$. In both cases "
-            rf"${_LIMITS}$ is compact and consists of entire solutions, and we must show that ${ENDEMIC}$ is its only "
-            rf"point. Consider a solution in ${_LIMITS}$."
-        )
-        narration = self.narration(around(checked.closed, point))
-        for _, stages in groupby(argument.stages, lambda stage: isinstance(stage, Descent)):
-            limits = []
-            for stage in stages:
-                if isinstance(stage, Descent):
+def theorem(w: Writer, system: System, setting: Setting, argument: AtValues, key: str, bounded: str) -> list[Block]:
+    """`bounded` refers to a proposition that bounds the solutions at all parameter values, if there is one."""
+    checked, zero = CheckedSetting(fixed(system, argument.values), setting), argument.zero
+    report = Propositions(w)  # of the model with numbers for its parameters, so it shares nothing with the others
+    report.begin(checked, key)
+    point = Point(checked.closed, argument.equilibrium, argument.root)
+    where = f", at which exactly {w.vanish(zero)}," if zero else ""
+    values = [chain(name(p), "=", w.read(decimal(value))) for p, value in argument.values.items()]
+    statement: list[Block] = ["Let", w.display(values, ".", True, True), "Then the"] if values else ["The"]
+    statement.append(
+        f"system {SYSTEM} has {'an' if zero else 'a positive'} equilibrium ${ENDEMIC}${where} that is stable and "
+        f"attracts every positive solution in ${w.region}$."
+    )
+    proof = [
+        *([f"By {bounded}, solutions are ultimately bounded."] if bounded else list(report.confinement())[1:]),
+        Paragraph(),
+        *_equilibrium(w, point, argument),
+        rf"Fix a positive solution, and let ${_LIMITS}$ be its $\omega$-limit set. Or, for stability, fix a "
+        rf"sequence of solutions that start ever closer to ${ENDEMIC}$, and let ${_LIMITS}$ be the set of limit "
+        rf"points of the sequences that take one state from each of them, at any times $t\ge 0$. In both cases "
+        rf"${_LIMITS}$ is compact and consists of entire solutions, and we must show that ${ENDEMIC}$ is its only "
+        rf"point. Consider a solution in ${_LIMITS}$.",
+    ]
+    narration = report.narration(around(checked.closed, point))
+    for _, stages in groupby(argument.stages, lambda stage: isinstance(stage, Descent)):
+        limits: list[Limit | Level] = []
+        for stage in stages:
+            match stage:
+                case Descent():
                     proof += _descent(w, narration.scope, point, stage, stage is descents(argument)[0])
-                else:
+                case Limit() | Level():
                     limits.append(stage)
-            proof += narration.tell(limits)
-        proof.append(rf"Thus ${_LIMITS}=\{{{ENDEMIC}\}}$.")
-        return [Environment("theorem", statement, key), Environment("proof", proof)]
+                case _:
+                    assert_never(stage)
+        proof += narration.tell(limits)
+    proof.append(rf"Thus ${_LIMITS}=\{{{ENDEMIC}\}}$.")
+    return with_proof("theorem", key, statement, proof)

@@ -1,13 +1,14 @@
-"""From blocks to a finished document: its letters, its citations, and what `verify` has to do with it."""
+"""From blocks to a finished document: its lemmas, its letters, its citations, and what `verify` has to do with it."""
 
 import hashlib
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from lyapgraph.render.document import blocks as d
 from lyapgraph.render.document.references import WORKS
 from lyapgraph.render.formulas.writer import R0, Writer
 from lyapgraph.render.proofs import lemmas
+from lyapgraph.render.proofs.theorems import Theorems
 
 _BOLD = re.compile(r"\\mathbf\{(\w)\}")
 _SPARE = {False: "zwyvnbpdkms", True: "WUTKBCLPZY"}
@@ -18,6 +19,15 @@ _VERIFICATION = (
     f"${R0}$ only as a condition on the linearised equations, so a formula for ${R0}$ or for the weights of a linear "
     "function lies outside what it checks, as do rounded numbers and plots."
 )
+
+
+def preliminaries(w: Writer, theorems: Theorems, about_r0: Sequence[d.Block], body: Sequence[d.Block]) -> list[d.Block]:
+    """All that comes between the model and the theorems. In a paper the feasible region comes before R0."""
+    shared = list(lemmas.needed(w, [*theorems.bounds, *theorems.propositions, *body], lemmas.entire(w)))
+    if w.brief:
+        return [*theorems.bounds, *about_r0, *shared, *theorems.propositions]
+    shared += [*theorems.bounds, *theorems.propositions]
+    return [*about_r0, *[d.Heading("Preliminaries")] * bool(shared), *shared]
 
 
 def _own_letters(w: Writer, blocks: list[d.Block]) -> list[d.Block]:
@@ -35,7 +45,7 @@ def _own_letters(w: Writer, blocks: list[d.Block]) -> list[d.Block]:
 
 def finished(w: Writer, content: Iterable[d.Block], title: str, certified: bool, paper: str = "") -> d.Document:
     """`title` is for a model that has none. `paper` is the work that a note is about, cited as @[paper]."""
-    blocks = [block for block in content if block != ""]
+    blocks = [block for block in content if block != ""] or ["No theorem is proved."]
     if w.brief:
         blocks = d.rewritten(blocks, lemmas.by_name)
     elif certified:

@@ -1,4 +1,4 @@
-"""What a report begins with: the table of theorems, and a line on each claim that is not among them."""
+"""What a report begins with: the table of theorems with a line on each other claim, or the verdicts on a proof."""
 
 import re
 from collections.abc import Iterator
@@ -11,7 +11,7 @@ from lyapgraph.render.formulas.writer import R0, Writer
 from lyapgraph.render.proofs import invasions
 from lyapgraph.results import table
 from lyapgraph.results.claim import Claim
-from lyapgraph.results.proof import ProofResult
+from lyapgraph.results.proof import CheckResult, ProofResult
 
 SUBJECTS = {"disease_free": "Disease-free equilibrium", "endemic": "Endemic equilibrium", "regime": "One component"}
 
@@ -116,3 +116,27 @@ def overview(w: Writer, result: ProofResult, more: str = "") -> Iterator[Block]:
         if claim in result.theorems or claim._aside and claim._aside.kind == "no infection":
             continue
         yield from (Paragraph(), verdict(w, claim).text) if claim._aside else [verdict(w, claim)]
+
+
+def check_verdicts(w: Writer, result: CheckResult, refer: bool = True) -> Iterator[Verdict]:
+    where = "wherever a positive equilibrium exists" if result.name == "endemic" else rf"whenever ${R0}\le 1$"
+    if result.zero:
+        where = f"wherever {invasions.equilibrium(w, result.zero, 'a')} exists and cannot be invaded"
+    holds = rf"${w.D}\ge 0$ and ${w.D}'\le 0$ {where}" + " (Theorem\u00a0@{function})" * refer + "."
+    failures = {
+        "bound": "a bound is false",
+        "cycle": "a cycle can have a positive sum",
+        "weights": "the weights do not satisfy the balance equations",
+        "function": f"${w.D}$ is not a Lyapunov function",
+    }
+    failed = "; ".join(dict.fromkeys(failures[failure["step"]] for failure in result.failed))
+    texts = {"proved": holds, "refuted": f"For some parameter values, {failed}."}
+    yield Verdict(
+        "The proof as given", result.verdict, texts.get(result.verdict, "No step is refuted, but not all are proved.")
+    )
+    if result.corrected:
+        yield Verdict("With the cofactors as weights", "proved", holds)
+    if lasalle := (result.corrected or result).lasalle:
+        text = verdict(w, lasalle, " (Theorem\u00a0@{stability})" * refer).text
+        text = text if lasalle.verdict == "proved" else "LaSalle’s argument is not shown to give it from this function."
+        yield Verdict("Global stability", lasalle.verdict, text)

@@ -8,6 +8,7 @@ from typing import assert_never
 from lyapgraph.algebra.normal import cancel
 from lyapgraph.algebra.poly import starred, total
 from lyapgraph.certificate import witnesses
+from lyapgraph.certificate.formats import Certificate
 from lyapgraph.kernel.checker import Checker
 from lyapgraph.kernel.witness.instance import Instance, Point
 from lyapgraph.kernel.witness.proofs import ProofAt
@@ -16,12 +17,25 @@ from lyapgraph.render.formulas import shapes
 from lyapgraph.render.formulas.expression import add, chain, name, prime, raw, times
 from lyapgraph.render.formulas.writer import R0, Writer, number
 from lyapgraph.render.proofs.digraph import Vertices
-from lyapgraph.render.proofs.setting import ENDEMIC, FREE
+from lyapgraph.render.proofs.model import ENDEMIC, FREE
 from lyapgraph.reproduction.next_generation import NextGeneration
 
 _MOST_ROWS = 40
 _AT_A_STATE = witnesses.BoundFails, witnesses.PositiveCycle, witnesses.Increasing, witnesses.Negative
 _EXACT = "The signs were confirmed in exact or in interval arithmetic."
+
+
+def by_target(certificate: Certificate | None) -> tuple[list[witnesses.AgainstClaim], list[witnesses.AgainstProof]]:
+    claims, proofs = [], []
+    for witness in certificate.counterexamples if certificate else ():
+        match witness:
+            case witnesses.AgainstClaim():
+                claims.append(witness)
+            case witnesses.AgainstProof():
+                proofs.append(witness)
+            case _:
+                assert_never(witness)
+    return claims, proofs
 
 
 def _exact(source: str) -> str:
@@ -40,7 +54,7 @@ def _values(w: Writer, data: witnesses.Witness) -> str:
     said = w.items(pairs, as_written=True)
     for f, b in (data.functions or {}).items():
         start = "(y,z)=yz" if w.model.functions[f] == "incidence" else "(z)=z"
-        said.append(f"{w.math(name(f))[:-1]}{start}/(1+{_exact(b)}z)$")
+        said.append(f"${w.tex(name(f))}{start}/(1+{_exact(b)}z)$")
     return f"Take {series(said)}." if said else ""
 
 
@@ -165,14 +179,14 @@ def _fault(w: Writer, proof: ProofAt, fault: witnesses.Fault, given: Vertices) -
             header = ["vertex $i$", rf"${w.c}_i\sum_j {w.a}_{{i,j}}$", rf"$\sum_j {w.c}_j {w.a}_{{j,i}}$"]
             yield Table(header, [[w.math(name(i)), *(_cell(float(x)) for x in pair)] for i, pair in sides.items()])
         case witnesses.BoundFails(i):
-            rate = w.math(prime(given.function(i)))
-            yield Paragraph(f"The bound on {rate} fails.")
-            yield rf"At the state below, {rate[:-1]}\approx {number(float(proof.rate(i)))}$, which exceeds the bound"
+            rate = w.tex(prime(given.function(i)))
+            yield Paragraph(f"The bound on ${rate}$ fails.")
+            yield rf"At the state below, ${rate}\approx {number(float(proof.rate(i)))}$, which exceeds the bound"
             yield rf"$\approx {number(float(proof.bound(i)))}$."
         case witnesses.NegativeArc(i, place):
             value = float(proof.value(proof.vertices[i].terms[place].a))
             yield from (Paragraph("An arc has a negative weight."), rf"The method needs ${w.a}_{{i,j}}\ge 0$, but")
-            yield rf"{w.math(given.arc(w.a, i, place))[:-1]}\approx {number(value)}$."
+            yield rf"${w.tex(given.arc(w.a, i, place))}\approx {number(value)}$."
         case witnesses.PositiveCycle(arcs):
             yield from (Paragraph("A cycle has a positive sum."), "At the state below,")
             left = add(given.arc(w.G, i, place) for i, place in arcs)

@@ -1,6 +1,6 @@
 """The section on the model: its equations, assumptions, region and R0."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 
 import sympy
@@ -11,17 +11,18 @@ from lyapgraph.kernel import flow
 from lyapgraph.kernel.scope import Scope
 from lyapgraph.kernel.system import Rejected
 from lyapgraph.language.syntax import Constraint
+from lyapgraph.model.model import Model
 from lyapgraph.render.document.blocks import Block, Display, Heading, Paragraph, Row, series
-from lyapgraph.render.document.lines import unmarked, width
-from lyapgraph.render.formulas.expression import Expr, add, chain, from_syntax, in_order, minus, name, raw, times
+from lyapgraph.render.document.lines import width
+from lyapgraph.render.formulas.expression import Expr, add, chain, from_syntax, in_order, label, minus, name, raw, times
 from lyapgraph.render.formulas.shapes import from_one
-from lyapgraph.render.formulas.typeset import typeset
 from lyapgraph.render.formulas.writer import R0, Writer, number
-from lyapgraph.reproduction.next_generation import NextGeneration
+from lyapgraph.reproduction.next_generation import NextGeneration, next_generation
 from lyapgraph.structure.structure import structure_of
 
 F, V, J, X = (rf"\mathbf{{{letter}}}" for letter in "FVJx")
 FREE, ENDEMIC = r"\mathbf{u}^{0}", r"\mathbf{u}^{*}"
+ROW = r"\mathbf{q}^{\top}"
 
 _KINDS = {
     "increasing": "The function ${f}$ is continuously differentiable and strictly increasing, with ${f}(0)=0$.",
@@ -36,31 +37,40 @@ ONE_SIZE = "No other size is covered."
 _MOST_VALUES = 60
 
 
-def _written(w: Writer, constraints: Sequence[Constraint]) -> str:
-    return series(w.items(map(from_syntax, constraints), as_written=True))
+def system(w: Writer) -> Iterator[Block]:
+    """The equations and the definitions, as the model has them."""
+    states = [from_syntax(each) for each in w.model.statements if each.kind == "state"]
+    others = [from_syntax(each) for each in w.model.statements if each.kind != "state"]
+    yield Display(w.display(states, "," if others else ".", as_written=True).rows, key="system")
+    if others:
+        yield from ("where", w.display(others, as_written=True))
+
+
+def usual_range(w: Writer) -> str:
+    return f"An index runs from $1$ to {w.math(name(*w.model.sizes))} unless another range is given."
+
+
+def parameters(w: Writer, weak: str, constraints: Iterable[Constraint]) -> str:
+    """`weak` names those that may be zero."""
+    assumed = series(w.items(map(from_syntax, constraints), as_written=True))
+    exceptions = f", except that {weak} may be zero" * bool(weak)
+    return f"All parameters are positive{exceptions}" + (f", and we assume that {assumed}." if assumed else ".")
 
 
 def equations(w: Writer) -> Iterator[Block]:
     model = w.model
-    states = [from_syntax(each) for each in model.statements if each.kind == "state"]
-    others = [from_syntax(each) for each in model.statements if each.kind != "state"]
-    yield "Consider the system"
-    yield Display(w.display(states, "," if others else ".", as_written=True).rows, key="system")
-    if others:
-        yield from ("where", w.display(others, as_written=True))
+    yield from ("Consider the system", *system(w))
     if model.sizes:
         yield f"Here {series([w.math(f'{size} = {value}') for size, value in model.sizes.items()])}."
         yield ONE_SIZE
         if w.usual and any("[" in state.name for state in model.states):
-            yield f"An index runs from $1$ to {w.math(name(*model.sizes))} unless another range is given."
-    weak = [parameter.name for parameter in model.parameters if parameter in model.nonnegative]
-    sentence = "All parameters are positive" + f", except that {w.listed(weak)} may be zero" * bool(weak)
-    assumed = model.constraints["assume"]
+            yield usual_range(w)
     if model.parameters:
-        yield sentence + (f", and we assume that {_written(w, assumed)}." if assumed else ".")
+        weak = w.listed(parameter.name for parameter in model.parameters if parameter in model.nonnegative)
+        yield parameters(w, weak, model.constraints["assume"])
     for function, kind in model.functions.items():
         if kind in _KINDS:
-            yield _KINDS[kind].format(f=w.math(name(function)).strip("$"), y=w.y, z=w.z)
+            yield _KINDS[kind].format(f=w.tex(name(function)), y=w.y, z=w.z)
 
 
 def given_values(w: Writer) -> Iterator[Block]:
@@ -104,18 +114,22 @@ def region(w: Writer, omitted: Sequence[str]) -> Iterator[Block]:
 
 
 def _matrix(w: Writer, matrix: sympy.Matrix) -> tuple[str, float]:
-    cells = [
-        [unmarked(typeset(w.families.written(from_one(w.read(entry))), True)) for entry in row]
-        for row in matrix.tolist()
-    ]
+    cells = [[w.tex(from_one(w.read(entry))) for entry in row] for row in matrix.tolist()]
     wide = sum(max(map(width, column)) + 1 for column in zip(*cells, strict=True)) + 3
     body = r" \\ ".join(" & ".join(row) for row in cells)
     return (rf"\begin{{pmatrix}} {body} \end{{pmatrix}}" if len(cells) > 1 else body), wide
 
 
+def r0_of(model: Model) -> NextGeneration | None:
+    try:
+        return next_generation(model)
+    except LyapgraphError:
+        return None
+
+
 def _next_generation(w: Writer, r0: NextGeneration) -> Iterator[Block]:
     if len(r0.infected) == 1:
-        x = w.math(name(r0.infected[0].name))[1:-1]
+        x = w.tex(name(r0.infected[0].name))
         new, leaving = (w.read(matrix[0]) for matrix in (r0.F, r0.V))
         rate = w.math(chain(raw(J), "=", in_order(new, minus(leaving))))
         yield f"There the equation for ${x}$ has the linear part ${J}{x}$, where {rate}."
@@ -136,13 +150,13 @@ def _next_generation(w: Writer, r0: NextGeneration) -> Iterator[Block]:
         for (i, j), entry in sorted(matrix.todok().items()):
             forms.setdefault(i, []).append(times(from_one(w.read(entry)), name(r0.infected[j].name)))
         for i, parts in forms.items():
-            lines.append(chain(Expr("label", f"({letter}{X})", (name(r0.infected[i].name),)), "=", add(parts)))
+            lines.append(chain(label(f"({letter}{X})", r0.infected[i].name), "=", add(parts)))
     yield w.display(lines)
     if len(r0.receiving) < len(r0.infected):
         yield f"The other rows of ${F}$ are zero."
 
 
-def reproduction_number(w: Writer, r0: NextGeneration) -> Iterator[Block]:
+def _reproduction_number(w: Writer, r0: NextGeneration) -> Iterator[Block]:
     radius, lead = f"the spectral radius of ${F}{V}^{{-1}}$", "The basic reproduction number\u00a0@[watmough]"
     if r0.r0 is None:
         yield f"{lead} ${R0}$ is {radius}."
@@ -161,7 +175,7 @@ def reproduction_number(w: Writer, r0: NextGeneration) -> Iterator[Block]:
 
 def part(w: Writer, core: Sequence[str], infected: Sequence[str] = ()) -> tuple[str, str, str]:
     """Names for some of the infected and for their block of J, with the sentence that introduces them."""
-    whole, alone = set(infected) <= set(core), w.math(name(core[0]))[1:-1] * (len(core) == 1)
+    whole, alone = set(infected) <= set(core), w.tex(name(core[0])) * (len(core) == 1)
     if whole:
         return alone or X, J, ""
     if alone:
@@ -181,15 +195,14 @@ def threshold(w: Writer, r0: NextGeneration | None, omitted: Sequence[str]) -> I
         point = structure.disease_free
     except LyapgraphError:
         return
-    w.mark = "0"
-    known = [x for x in structure.system.states if x not in omitted and point.values.get(x)]
-    known = [x for x in known if x not in (*point.free, *point.implicit)]
-    values = [chain(w.star(name(x)), "=", w.read(point.values[x])) for x in known]
-    unknown = w.listed(w.star(name(x)) for x in (*point.free, *point.implicit))
+    with w.marking("0"):
+        known = [x for x in structure.system.states if x not in omitted and point.values.get(x)]
+        known = [x for x in known if x not in (*point.free, *point.implicit)]
+        values = [chain(w.star(name(x)), "=", w.read(point.values[x])) for x in known]
+        unknown = w.listed(w.star(name(x)) for x in (*point.free, *point.implicit))
     said = [*w.items(values), *[f"values {unknown} that solve their own equations"] * bool(unknown)]
     rest = f"{series(said)}, and every other coordinate zero" if said else "all coordinates zero"
     yield f"The disease-free equilibrium ${FREE}$ has {rest}."
-    w.mark = "*"
     if r0 is None:
         yield (
             f"The next-generation method gives this model no ${R0}$. We write ${R0}<1$ and ${R0}>1$ to say that the "
@@ -198,7 +211,7 @@ def threshold(w: Writer, r0: NextGeneration | None, omitted: Sequence[str]) -> I
         )
         return
     yield from _next_generation(w, r0)
-    yield from reproduction_number(w, r0)
+    yield from _reproduction_number(w, r0)
     yield (
         ("The largest real part of an eigenvalue of " if several else "The number ")
         + f"${J}$ has the sign of ${R0}-1$"
