@@ -37,3 +37,8 @@ def test_it_says_what_the_theorems_mean(name, words, tmp_path):
 def test_a_checked_functional(weight, tmp_path):
     result = lg.check(model("vector"), f"volterra(S) + volterra(I) + {weight}*integral(volterra(I(t - s)), s, 0, tau)")
     assert ("The proof in full" in body(result, tmp_path)) == (result.verdict == "proved")
+
+
+def test_a_proof_refers_to_the_place_where_an_equation_is_displayed(tmp_path):
+    text = "w' = c - d*w\nS' = A - beta*S*I(t - tau) - mu*S\nI' = beta*S*I(t - tau) - g*I"
+    assert "equation for $w$ in the proof of Proposition" in body(lg.prove(lg.Model.parse(text, ["I"])), tmp_path)
