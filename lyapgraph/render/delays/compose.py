@@ -101,9 +101,8 @@ def _check(w: PastWriter, result: CheckResult) -> Iterator[Block]:
         r0, _ = with_delays(w.delays, next_generation(w.delays.undelayed))
     except LyapgraphError:
         r0 = None
-    theorems, body = DelayTheorems(w), list[Block]()
-    for theorem in note.certified(result):
-        body += theorems.write(theorem, note.key_of(theorem))
+    theorems = DelayTheorems(w)
+    body = [block for theorem, key in note.certified(result) for block in theorems.write(theorem, key)]
     if w.brief:
         yield from (*_model(w, r0), *_preliminaries(w, theorems, body), *body) if body else ()
         return
@@ -113,10 +112,8 @@ def _check(w: PastWriter, result: CheckResult) -> Iterator[Block]:
     yield w.display(chain(label(w.D, *[each.name] * (len(vertices) > 1)), "=", w.read(each.D)) for each in vertices)
     yield f"Here {h_formula(w)}." * any("volterra" in each.D for each in vertices)
     if result.verdict != "proved":
-        yield from (
-            Heading("What fails" if result.verdict == "refuted" else "What is not shown"),
-            sentence(w, result.reason),
-        )
+        yield Heading("What fails" if result.verdict == "refuted" else "What is not shown")
+        yield sentence(w, result.reason)
         for key in ("values", "equilibrium", "state"):
             if numbers := (result.counterexample or {}).get(key):
                 shown = w.listed(f"{x} = {value:.6g}" for x, value in numbers.items())

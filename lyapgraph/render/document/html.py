@@ -171,7 +171,7 @@ class _Setter:
 
 
 def to_html(document: d.Document) -> str:
-    setter, folder = _Setter(document), files("lyapgraph.render.report")
+    setter, folder = _Setter(document), files("lyapgraph.render.document")
     font = base64.b64encode((folder / "math.woff").read_bytes()).decode()
     style = (folder / "page.css").read_text(encoding="utf-8").replace("math.woff", f"data:font/woff;base64,{font}")
     lines = [

@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+from lyapgraph.render.document.blocks import series
+
 
 class Work(NamedTuple):
     """An article in the journal `where`, or without `pages` a book from that publisher."""
@@ -14,10 +16,8 @@ class Work(NamedTuple):
     pages: str = ""
 
     def __str__(self) -> str:
-        *first, last = self.authors
-        authors = f"{', '.join(first)} and {last}" if first else last
         end = f" {self.volume} ({self.year}), {self.pages}" if self.pages else f", {self.year}"
-        return f"{authors}, {self.title}, {self.where}{end}."
+        return f"{series(self.authors)}, {self.title}, {self.where}{end}."
 
 
 WORKS = {

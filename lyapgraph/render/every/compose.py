@@ -13,20 +13,8 @@ from lyapgraph.render.every import theorems
 from lyapgraph.render.every.notation import FamilyWriter, split
 from lyapgraph.render.formulas.expression import name
 from lyapgraph.render.formulas.writer import R0, number
-from lyapgraph.render.proofs import lemmas
-from lyapgraph.render.proofs.model import (
-    FREE,
-    ONE_SIZE,
-    POSITIVE,
-    F,
-    J,
-    V,
-    X,
-    given_values,
-    parameters,
-    system,
-    usual_range,
-)
+from lyapgraph.render.proofs import lemmas, model
+from lyapgraph.render.proofs.model import FREE, ONE_SIZE, POSITIVE, F, J, V, X
 from lyapgraph.render.report import summary
 from lyapgraph.render.report.assembly import finished
 from lyapgraph.reproduction.next_generation import NextGeneration
@@ -38,12 +26,12 @@ from lyapgraph.search.generic import formulas
 def _model(w: FamilyWriter, frame: Frame) -> Iterator[Block]:
     family = w.family
     yield from [] if w.brief else [Heading("The model")]
-    yield from (f"For any {w.sizes}, consider the system", *system(w))
+    yield from (f"For any {w.sizes}, consider the system", *model.system(w))
     if w.usual:
-        yield usual_range(w)
+        yield model.usual_range(w)
     weak = series([w.as_written(name(x)) for x in (*family.nonnegative, *family.irreducible)])
     assumed = [x for x in w.model.constraints["assume"] if not isinstance(x, Irreducible)]
-    yield parameters(w, weak and f"the values of {weak}", assumed)
+    yield model.parameters(w, weak and f"the values of {weak}", assumed)
     for matrix in family.irreducible:
         yield (
             f"The matrix {w.as_written(name(matrix))} is irreducible: its positive entries lead from every index to "
@@ -57,7 +45,7 @@ def _model(w: FamilyWriter, frame: Frame) -> Iterator[Block]:
     if frame.omitted:
         yield f"Nothing depends on {w.members(frame.omitted)}, which we leave out of the state and of every claim."
     yield rf"The feasible region, in which the state $\mathbf{{u}}$ lies, is the nonnegative orthant ${w.region}$."
-    yield from (POSITIVE, *given_values(w))
+    yield from (POSITIVE, *model.given_values(w))
 
 
 def _threshold(w: FamilyWriter, frame: Frame, r0: NextGeneration | None) -> Iterator[Block]:
@@ -97,13 +85,13 @@ def compose(result: ProofResult, brief: bool = False) -> d.Document:
     family, first = result.disease_free._generic
     assert isinstance(first, DiesOut)
     w = FamilyWriter(result.model, family, brief)
-    model = list(_model(w, first.frame))
+    setting = list(_model(w, first.frame))
     with w.marking("0"):
-        model += _threshold(w, first.frame, result.r0)
+        setting += _threshold(w, first.frame, result.r0)
     if brief:
-        blocks = [*model, *lemmas.entire(w)]
+        blocks = [*setting, *lemmas.entire(w)]
     else:
-        blocks = [*summary.overview(w, result), *model, Heading("Preliminaries"), *lemmas.entire(w)]
+        blocks = [*summary.overview(w, result), *setting, Heading("Preliminaries"), *lemmas.entire(w)]
         blocks += [*lemmas.comparison(w, systems=True), *lemmas.graph(w)]
     blocks += [*lemmas.volterra(w), *theorems.bounds(w, first.frame)]
     for claim in (result.disease_free, result.endemic):

@@ -7,6 +7,7 @@ from lyapgraph.algebra.facts import Facts
 from lyapgraph.algebra.functions import derivative, gradient, h, inverse, log, substitute
 from lyapgraph.algebra.normal import cancel, compact, denominators, expand, factored
 from lyapgraph.algebra.poly import Poly, over, starred, symbol, term
+from lyapgraph.algebra.reader import Names
 from lyapgraph.kernel.scope import Scope
 from lyapgraph.render.formulas.expression import ONE, Expr, add, minus, name, ratio, substituted, terms, times
 from lyapgraph.render.formulas.writer import Writer
@@ -115,9 +116,9 @@ def split_h(p: Poly, states: Collection[str]) -> tuple[dict[str, Poly], Poly]:
     return found, cancel(p)
 
 
-def in_h(w: Writer, source: str, p: Poly, states: Collection[str]) -> Expr:
-    """A sum of h(x/x*) as that, and anything else as its source has it."""
-    found, rest = split_h(p, states)
+def in_h(w: Writer, source: str, names: Names, p: Poly | None = None) -> Expr:
+    """A sum of h(x/x*) as that, and anything else as its source has it. `p` is its value, if that is at hand."""
+    found, rest = split_h(names.read(source).value if p is None else p, names.states)
     if rest.number() is None or not found or w.mark != "*":
         return w.read(source)
     parts = [times(w.read(c), w.h_of(ratio(w.read(x), w.read(starred(x))))) for x, c in found.items()]

@@ -16,19 +16,7 @@ from lyapgraph.notation.names import split_name
 from lyapgraph.notation.text import to_text
 from lyapgraph.render.document.blocks import Display, Row, literal, series
 from lyapgraph.render.document.lines import MARKS, unmarked, width
-from lyapgraph.render.formulas.expression import (
-    Expr,
-    call,
-    chain,
-    name,
-    parse,
-    prime,
-    ratio,
-    raw,
-    regrouped,
-    rows,
-    times,
-)
+from lyapgraph.render.formulas.expression import Expr, call, chain, name, parse, ratio, raw, regrouped, rows, times
 from lyapgraph.render.formulas.families import Families
 from lyapgraph.render.formulas.typeset import span, typeset
 
@@ -219,7 +207,7 @@ class Writer:
             return None
         primed = re.fullmatch(r"(D|D_\w+|[\w\[\],]+)'(?: ([<>]?=|[<>]) (.*))?", bare)
         try:
-            x = prime(name(primed[1])) if primed else self.read(bare)
+            x = Expr("prime", "", (name(primed[1]),)) if primed else self.read(bare)
             x = chain(x, primed[2], self.read(primed[3])) if primed and primed[2] else x
         except LyapgraphError:
             return None

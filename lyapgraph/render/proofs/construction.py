@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import assert_never
 
-from lyapgraph.algebra.functions import h, inverse, substitute
+from lyapgraph.algebra.functions import gradient, h, inverse, substitute
 from lyapgraph.algebra.normal import cancel, compact, text
 from lyapgraph.algebra.poly import ONE, ZERO, Poly, starred, symbol, total
 from lyapgraph.algebra.reach import components
@@ -15,7 +15,7 @@ from lyapgraph.kernel.faces import is_barrier
 from lyapgraph.kernel.lyapunov import roots
 from lyapgraph.kernel.scope import Scope
 from lyapgraph.render.formulas import shapes
-from lyapgraph.render.formulas.expression import Expr, add, call, name, power, raw, substituted, times
+from lyapgraph.render.formulas.expression import Expr, add, call, name, power, prime, raw, substituted, times
 from lyapgraph.render.formulas.writer import Writer
 from lyapgraph.render.proofs.digraph import Vertices
 
@@ -29,7 +29,7 @@ class Construction(Vertices):
     vertices: Mapping[str, Vertex]
 
     def __init__(self, w: Writer, scope: Scope, step: Lyapunov) -> None:
-        super().__init__(w, step.vertices, scope.names)
+        super().__init__(w, step.vertices)
         self.scope, self.step = scope, step
         self.terms = [term for vertex in step.vertices for term in vertex.terms]
         self._component = {i: place for place, group in enumerate(components(self.sources)) for i in group}
@@ -71,6 +71,14 @@ class Construction(Vertices):
             parts.append(x if isinstance(piece, Sign) else times(arcs.get(scope.read(source)) or w.read(source), x))
         return add(parts)
 
+    def chain_rule(self, i: str) -> Expr:
+        """D_i' in the derivatives of the states."""
+        parts = []
+        for state, slope in gradient(self.scope.read(self.vertices[i].D), self.scope.free).items():
+            plain = len(slope) == 2 and () in slope.terms and not slope.atoms()
+            parts.append(times(self.w.read(str(slope) if plain else slope), prime(name(state))))
+        return add(parts)
+
     def every_piece(self) -> list[Piece]:
         slack = [term.slack for i in self.vertices for _, _, term in self.on_cycles(i)]
         return [piece for each in (*(vertex.slack for vertex in self.vertices.values()), *slack) for piece in each]
@@ -78,9 +86,9 @@ class Construction(Vertices):
     @cached_property
     def potentials(self) -> dict[str, Expr]:
         """The potentials, with whatever they all have in common taken away."""
-        states = self.scope.names.states
-        values = {i: self.scope.names.read(vertex.potential).value for i, vertex in self.vertices.items()}
-        split = {i: shapes.split_h(p, states) for i, p in values.items()}
+        names = self.scope.names
+        values = {i: names.read(vertex.potential).value for i, vertex in self.vertices.items()}
+        split = {i: shapes.split_h(p, names.states) for i, p in values.items()}
         shift = ZERO
         if all(rest.number() is not None for _, rest in split.values()) and self.w.mark == "*":
             counts = Counter(x for found, _ in split.values() for x, c in found.items() if c == -1 + ZERO)
@@ -89,8 +97,8 @@ class Construction(Vertices):
                     shift += h(symbol(state) * inverse(symbol(starred(state))))
             shift -= next(iter(split.values()))[1]
         if not shift:
-            return {i: self.in_h(vertex.potential) for i, vertex in self.vertices.items()}
-        return {i: shapes.in_h(self.w, str(p + shift), p + shift, states) for i, p in values.items()}
+            return {i: shapes.in_h(self.w, vertex.potential, names) for i, vertex in self.vertices.items()}
+        return {i: shapes.in_h(self.w, str(p + shift), names, p + shift) for i, p in values.items()}
 
     @cached_property
     def has_differences(self) -> bool:

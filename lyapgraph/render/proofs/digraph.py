@@ -26,8 +26,8 @@ _MOST_VERTICES, _MOST_ARCS = 45, 120
 class Vertices:
     """A digraph as it is given, in a proof file or in a step of a certificate."""
 
-    def __init__(self, w: Writer, vertices: Sequence[Vertex | GivenVertex], names: Names | None = None) -> None:
-        self.w, self.names = w, names
+    def __init__(self, w: Writer, vertices: Sequence[Vertex | GivenVertex]) -> None:
+        self.w = w
         self.vertices: Mapping[str, Vertex | GivenVertex] = {vertex.name: vertex for vertex in vertices}
         self.sources = {i: [term.j for term in vertex.terms] for i, vertex in self.vertices.items()}
         self.has_arcs = any(self.sources.values())
@@ -49,11 +49,6 @@ class Vertices:
         for place, term in enumerate(self.vertices[i].terms):
             yield self.arc(self.w.a, i, place), self.arc(self.w.G, i, place), term
 
-    def in_h(self, source: str) -> Expr:
-        if self.names is None:
-            return self.w.read(source)
-        return shapes.in_h(self.w, source, self.names.read(source).value, self.names.states)
-
     def functions(self, end: str = ".") -> Display:
         lines = [chain(self.function(i), "=", self.w.read(vertex.D)) for i, vertex in self.vertices.items()]
         return self.w.display(lines, end, compact=True)
@@ -63,9 +58,10 @@ class Vertices:
         lines = [rows(chain(a, "=", spelt(term.a)) for a, _, term in self.arcs(i)) for i in self.vertices]
         return self.w.display(lines, end, compact=True)
 
-    def arc_functions(self, end: str = ".") -> Display:
-        lines = [rows(chain(g, "=", self.in_h(term.G)) for _, g, term in self.arcs(i)) for i in self.vertices]
-        return self.w.display(lines, end, compact=True)
+    def arc_functions(self, names: Names) -> Display:
+        w = self.w
+        lines = [rows(chain(g, "=", shapes.in_h(w, x.G, names)) for _, g, x in self.arcs(i)) for i in self.vertices]
+        return w.display(lines, compact=True)
 
     def balance(self, i: str) -> Expr:
         """The balance equation at a vertex, to which its loops add nothing."""

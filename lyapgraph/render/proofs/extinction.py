@@ -7,8 +7,9 @@ from typing import NamedTuple
 from lyapgraph.algebra.linear import Matrix, affine
 from lyapgraph.algebra.normal import cancel, compact, factored, text
 from lyapgraph.algebra.poly import ZERO, Poly, symbol, total
+from lyapgraph.algebra.reach import components
 from lyapgraph.certificate.steps import Limit, Step
-from lyapgraph.certificate.theorems import Comparison
+from lyapgraph.certificate.theorems import Comparison, Domination
 from lyapgraph.errors import LyapgraphError
 from lyapgraph.kernel import threshold
 from lyapgraph.kernel.positivity import infected_scope
@@ -19,23 +20,8 @@ from lyapgraph.kernel.system import Rejected
 from lyapgraph.notation.text import to_text
 from lyapgraph.render.document.blocks import Block, series
 from lyapgraph.render.formulas import shapes
-from lyapgraph.render.formulas.expression import (
-    ONE,
-    Expr,
-    add,
-    chain,
-    in_order,
-    label,
-    minus,
-    name,
-    power,
-    prime,
-    raw,
-    terms,
-    times,
-)
+from lyapgraph.render.formulas.expression import ONE, Expr, add, chain, in_order, label, name, power, prime, raw, times
 from lyapgraph.render.formulas.writer import R0, Writer
-from lyapgraph.render.proofs import domination
 from lyapgraph.render.proofs.lemmas import COMPARISON, ENTIRE, SYSTEM
 from lyapgraph.render.proofs.model import ROW, part
 from lyapgraph.render.proofs.statements import Statements
@@ -92,7 +78,7 @@ def _in_r0(w: Writer, scope: Scope, growth: Poly, r0: NextGeneration | None) -> 
             continue
         if len(text(scale)) < len(text(growth)) and scope.facts.positive(scale):
             number = label(R0) if k == 1 else power(label(R0), Expr("number", str(k)))
-            return times(w.read(scale), add([number, minus(ONE)])), scale
+            return times(w.read(scale), shapes.difference(number, ONE)), scale
     return None
 
 
@@ -158,11 +144,11 @@ def _explicit_function(
     why = narration.signs.explained(scope, weights.q.values())
     yield from ("Define", w.shown([function]), *why) if len(matrix) > 1 else ()
     shown, why = _remainders(narration, matrix, weights.q)
-    losses = [minus(each) for p in shown.values() for each in terms(p)]
+    losses = shapes.negated(add(shown.values()))
     in_r0 = _in_r0(w, scope, weights.growth, r0)
     growth = times(in_r0[0] if in_r0 else w.read(compact(weights.growth)), name(weights.last))
     yield f"Differentiating along {SYSTEM}, we get" if len(matrix) > 1 else "Now"
-    yield from (w.display([chain(prime(_letter(w, matrix)), "=", in_order(growth, add(losses)), "<=", raw("0"))]), *why)
+    yield from (w.display([chain(prime(_letter(w, matrix)), "=", in_order(growth, losses), "<=", raw("0"))]), *why)
     if in_r0:
         yield from narration.signs.explained(scope, [in_r0[1]])
         return
@@ -227,6 +213,33 @@ def _at_threshold(report: Statements, matrix: Matrix, steps: Sequence[Step], bef
     yield f"{lead} {w.math(chain(prime(_letter(w, matrix)), '<', raw('0')))}, a contradiction. Therefore ${x}=0$."
 
 
+def _dominating(narration: Narration, entries: Matrix, data: Domination, vector: str) -> Iterator[Block]:
+    """The matrix M of a stronger threshold, and why it is stable."""
+    w, scope, signs = narration.w, narration.scope, narration.signs
+    rows = {i: total(entry * symbol(j) for j, entry in row.items()) for i, row in entries.items()}
+    yield r"We compare with the matrix $\mathbf{M}$, in which each rate of infection is at its upper bound. The"
+    yield rf"components of $\mathbf{{M}}{vector}$ are"
+    yield w.display(
+        chain(label(rf"(\mathbf{{M}}{vector})", i), "=", shapes.by_state(w, p, scope.free)) for i, p in rows.items()
+    )
+    yield "Take the positive weights"
+    yield w.display(
+        (chain(label(w.letter("w", "v", r"\omega"), i), "=", w.read(q)) for i, q in data.weights.items()), compact=True
+    )
+    groups = components(entries)
+    where = r"each irreducible block of $\mathbf{M}$" if len(groups) > 1 else r"$\mathbf{M}$"
+    sums = {
+        j: total(scope.read(data.weights[i]) * entries[i].get(j, ZERO) for i in group)
+        for group in groups
+        for j in group
+    }
+    strict = w.listed(j for j, p in sums.items() if scope.facts.positive(-p))
+    yield f"With its rows multiplied by them, no column of {where} has a positive sum, and the sum is negative for"
+    yield f"{strict}."
+    yield from signs.explained(scope, [*map(scope.read, data.weights.values()), *(-p for p in sums.values())])
+    yield r"So $\mathbf{M}$ is stable" + "\u00a0@[berman]."
+
+
 def dies_out(
     report: Statements, argument: Comparison, steps: Sequence[Step], r0: NextGeneration | None
 ) -> Iterator[Block]:
@@ -237,7 +250,7 @@ def dies_out(
     yield from narration.tell(steps)
     if argument.domination:
         matrix = threshold.dominating(narration.scope, core, argument.domination)
-        yield from domination.matrix(w, narration.scope, matrix, argument.domination, x, narration.signs)
+        yield from _dominating(narration, matrix, argument.domination, x)
         yield from by_stability(narration, matrix, x, r"\mathbf{M}")
         return
     weights, strict = _explicit(setting, matrix), argument.at_threshold is None

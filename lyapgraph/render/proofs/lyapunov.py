@@ -2,25 +2,11 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 
-from lyapgraph.algebra.functions import gradient
 from lyapgraph.algebra.poly import Poly
 from lyapgraph.certificate.pieces import H, Integral, Monotone
 from lyapgraph.render.document.blocks import Block, Paragraph, series
 from lyapgraph.render.formulas import shapes
-from lyapgraph.render.formulas.expression import (
-    Expr,
-    add,
-    chain,
-    in_order,
-    label,
-    minus,
-    name,
-    prime,
-    raw,
-    terms,
-    times,
-)
-from lyapgraph.render.formulas.writer import Writer
+from lyapgraph.render.formulas.expression import add, chain, in_order, label, minus, name, prime, raw, terms, times
 from lyapgraph.render.proofs.construction import Construction
 from lyapgraph.render.proofs.lemmas import GRAPH
 from lyapgraph.render.proofs.signs import Signs
@@ -43,18 +29,13 @@ def _nonnegativity(graph: Construction) -> Iterator[Block]:
 
 
 def _bounds(graph: Construction) -> Iterator[Block]:
-    w, scope, lines = graph.w, graph.scope, []
+    w, lines = graph.w, []
     for i, vertex in graph.vertices.items():
         bound = add(times(a, g) for a, g, _ in graph.arcs(i))
         exact = shapes.difference(bound, graph.sum_of(i, vertex.slack))
-        slopes = gradient(scope.read(vertex.D), scope.free)
-        rule = add(times(_slope(w, slope), prime(name(state))) for state, slope in slopes.items())
-        lines.append(chain(prime(graph.function(i)), *(() if w.brief else ("=", rule)), "=", exact))
+        rule = () if w.brief else ("=", graph.chain_rule(i))
+        lines.append(chain(prime(graph.function(i)), *rule, "=", exact))
     yield w.display(lines)
-
-
-def _slope(w: Writer, slope: Poly) -> Expr:
-    return w.read(str(slope) if len(slope) == 2 and () in slope.terms and not slope.atoms() else slope)
 
 
 def _potentials(graph: Construction, end: str = ".") -> Block:
@@ -182,7 +163,7 @@ def told(graph: Construction, signs: Signs, equations: str, given: bool, figure:
         if graph.has_differences:
             yield from (rf"and let ${w.G}_{{i,j}}={w.H}_j-{w.H}_i$, where", _potentials(graph))
         else:
-            yield from ("and let", graph.arc_functions())
+            yield from ("and let", graph.arc_functions(scope.names))
         yield from () if w.brief else graph.figure(figure)
     yield from [] if graph.is_single or w.brief else [Paragraph("The bounds.")]
     yield from (_differentiating(graph, equations), *_bounds(graph))

@@ -42,9 +42,7 @@ class Theorems(Propositions):
         """The theorem under the label `key`, and its proof."""
         at = "every positive equilibrium"
         if isinstance(theorem, Function):
-            blocks = (
-                faces.function(self, theorem, theorem.face, self.given) if theorem.face else self._function(theorem)
-            )
+            blocks = self._function(theorem)
         else:
             match argument := theorem.argument:
                 case Comparison() | Decline():
@@ -208,6 +206,9 @@ class Theorems(Propositions):
         yield from (*self.persistence(argument), *self._convergence(argument, theorem))
 
     def _function(self, function: Function) -> Iterator[Block]:
+        if function.face:
+            yield from faces.function(self, function, function.face, self.given)
+            return
         scope, steps = self.setting.function_scope(function), function.steps
         minors = [] if function.equilibrium == "endemic" else list(self._minors(function.minors or (), ">="))
         yield from self.decreases(hypothesis_of(function), [*minors, *on_domain(steps)], scope, steps, self.given)

@@ -20,12 +20,10 @@ from lyapgraph.results.proof import CheckResult
 from lyapgraph.structure.structure import structure_of
 
 
-def certified(result: CheckResult) -> Sequence[Theorem | Function]:
-    return result._certificate.theorems if result._certificate else ()
-
-
-def key_of(theorem: Theorem | Function) -> str:
-    return "function" if isinstance(theorem, Function) else "stability"
+def certified(result: CheckResult) -> list[tuple[Theorem | Function, str]]:
+    """The theorems, each with the label by which the verdicts refer to it."""
+    theorems = result._certificate.theorems if result._certificate else ()
+    return [(theorem, "function" if isinstance(theorem, Function) else "stability") for theorem in theorems]
 
 
 def in_full(result: CheckResult) -> Heading:
@@ -37,13 +35,15 @@ def left_open(w: Writer, result: CheckResult) -> Iterator[Block]:
         yield from (Paragraph("Global stability is left open."), sentence(w, lasalle.reason))
 
 
-def _as_given(w: Writer, result: CheckResult, given: Vertices, found: Sequence[AgainstProof]) -> Iterator[Block]:
+def _as_given(
+    w: Writer, result: CheckResult, given: Vertices, on_arcs: d.Display, found: Sequence[AgainstProof]
+) -> Iterator[Block]:
     yield Heading("The proof as given")
     point = "a positive equilibrium, which a star marks" if result.name == "endemic" else "the disease-free equilibrium"
     point = f"{invasions.equilibrium(w, result.zero, 'an')}, which a star marks" if result.zero else point
     source = " in\u00a0@[paper]" * bool(result._source)
     yield f"The proof{source} concerns {point}."
-    if any(f"{w.h}(" in row.right for row in given.functions().rows + given.arc_functions().rows):
+    if any(f"{w.h}(" in row.right for row in given.functions().rows + on_arcs.rows):
         yield f"We write {lemmas.h_formula(w)}."
     if given.is_single:
         yield from ("It proposes the function", given.functions())
@@ -51,7 +51,7 @@ def _as_given(w: Writer, result: CheckResult, given: Vertices, found: Sequence[A
         yield from ("It takes the functions", given.functions(","))
         if given.has_arcs:
             yield rf"and claims that ${w.D}_i'\le\sum_j {w.a}_{{i,j}}{w.G}_{{i,j}}$, with the weights"
-            yield from (given.arc_weights(), "The functions on the arcs are", given.arc_functions())
+            yield from (given.arc_weights(), "The functions on the arcs are", on_arcs)
         else:
             yield rf"and claims that ${w.D}_i'\le 0$, so that the digraph has no arc."
         cycles = [x.fault.arcs for x in found if isinstance(x.fault, PositiveCycle)]
@@ -68,7 +68,7 @@ def _as_given(w: Writer, result: CheckResult, given: Vertices, found: Sequence[A
 
 def _findings(w: Writer, result: CheckResult, checker: Checker, given: Vertices) -> Iterator[Block]:
     _, found = witnesses.by_target(result._certificate)
-    yield from _as_given(w, result, given, found)
+    yield from _as_given(w, result, given, given.arc_functions(checker.system.names), found)
     if result.verdict == "refuted":
         yield Heading("What fails")
         corrected = result.corrected.lyapunov if result.corrected else None
@@ -80,20 +80,20 @@ def _findings(w: Writer, result: CheckResult, checker: Checker, given: Vertices)
 
 def _completed(w: Writer, result: CheckResult, theorems: Theorems) -> Iterator[Block]:
     lasalle = (result.corrected or result).lasalle
-    for place, theorem in enumerate(certified(result)):
+    for place, (theorem, key) in enumerate(certified(result)):
         if lasalle and isinstance(theorem, Theorem):
             yield from (Paragraph(), *invasions.definitions(w, lasalle.invasion_numbers))
         if place == 0 and not w.brief:
             yield in_full(result)
             if result.corrected:
                 yield "The bounds and the cycles are correct, so it is enough to replace the weights by the cofactors."
-        yield from theorems.write(theorem, key_of(theorem))
+        yield from theorems.write(theorem, key)
     yield from () if w.brief else left_open(w, result)
 
 
 def _blocks(w: Writer, result: CheckResult, checker: Checker) -> list[Block]:
     """The findings come before anything that only the full proof needs."""
-    given = Vertices(w, result._proof.vertices, checker.system.names)
+    given = Vertices(w, result._proof.vertices)
     r0 = r0_of(result.model)
     theorems = Theorems(w, checker, r0, None if w.brief else given)
     body, early = list(_completed(w, result, theorems)), result.name == "disease_free"
@@ -110,6 +110,6 @@ def _blocks(w: Writer, result: CheckResult, checker: Checker) -> list[Block]:
 
 def compose(result: CheckResult, brief: bool = False) -> d.Document:
     """The note, or if `brief` only its theorems and their proofs, as a paper would have them."""
-    w = Writer(result.model, coordinates(certified(result)), brief)
+    w = Writer(result.model, coordinates(theorem for theorem, _ in certified(result)), brief)
     blocks = _blocks(w, result, Checker(structure_of(result.model).system))
     return finished(w, blocks, "Note on a Lyapunov function", bool(result._certificate), result._source)
