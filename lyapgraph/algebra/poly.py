@@ -99,6 +99,10 @@ class Poly:
         """The value, if this is a rational number."""
         return self.terms.get(()) if len(self.terms) == 1 else None if self.terms else fmpq(0)
 
+    def gains(self) -> Poly:
+        """The terms with a positive coefficient."""
+        return Poly({monomial: value for monomial, value in self if value > 0})
+
     def __iter__(self) -> Iterator[tuple[Monomial, Rational]]:
         """The terms in a fixed order, so that no search depends on how a polynomial was built."""
         spend(len(self.terms))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from lyapgraph.algebra.effort import allowance
-from lyapgraph.algebra.functions import UnsupportedError, gradient, substitute
+from lyapgraph.algebra.functions import UnsupportedError, gradient, lie_derivative, substitute
 from lyapgraph.algebra.linear import Matrix, jacobian, solve
 from lyapgraph.algebra.normal import cancel
 from lyapgraph.algebra.poly import ONE, ZERO, Poly, symbol, total
@@ -120,7 +120,7 @@ class CentreManifold:
         w = self._solved(transposed, but_last, but_first, {first: ONE}) | {first: ONE}
         steps = {_v_entry(x): p for x, p in v.items()}
         v = {x: substitute(p, steps) for x, p in self.v.items()}
-        v |= {x: total(slope * v[j] for j, slope in gradient(p, v).items()) for x, p in self.left_out.items()}
+        v |= {x: lie_derivative(p, v) for x, p in self.left_out.items()}
 
         def slope(p: Poly) -> Poly:
             return substitute(parameter.slope(p), {FACTOR: ONE})

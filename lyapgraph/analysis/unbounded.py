@@ -4,7 +4,7 @@ import numpy as np
 
 from lyapgraph.algebra.linear import affine
 from lyapgraph.algebra.normal import text
-from lyapgraph.algebra.poly import Poly, total
+from lyapgraph.algebra.poly import total
 from lyapgraph.numerics.equilibria import Dynamics
 from lyapgraph.numerics.floats import poly_value
 from lyapgraph.numerics.simulation import Trajectory, default_start, horizon, integrate
@@ -44,5 +44,5 @@ def _cause(dynamics: Dynamics, state: str) -> str:
     slope = form[0].get(state) if form else None
     if not slope or poly_value(slope, dynamics.known) <= 0:
         return ""
-    gains = Poly({monomial: value for monomial, value in slope if value > 0})
+    gains = slope.gains()
     return f", since {text(gains)} > {text(gains - slope)}" if gains != slope and slope.symbols else ""

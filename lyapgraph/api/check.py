@@ -71,7 +71,7 @@ def _stability(known: Preliminaries, model: Model, function: Function) -> Accept
 def _lasalle(known: Preliminaries, model: Model, function: Function) -> Claim:
     name = function.equilibrium
     try:
-        with allowance(2_000_000 + 20_000 * sum(map(len, known.structure.system.field.values()))):
+        with allowance(2_000_000 + 20_000 * known.structure.system.size):
             accepted = _stability(known, model, function)
             region, domain = relations(model, accepted.domain)
             theorem, omitted = accepted.theorem, list(accepted.theorem.setting.omitted)
@@ -168,9 +168,12 @@ def _refute(result: CheckResult, known: Preliminaries, confirmed: list[Refutatio
 
 def _on_suggested_face(result: CheckResult, known: Preliminaries) -> bool:
     """Accept a function with no star for some states, if it is proved for the equilibrium at which those vanish."""
-    from lyapgraph.api.check_faces import suggested_zeros
+    used = mentioned(known.structure, result._proof.vertices)
+    if all(f"star({x})" in used for x in known.structure.system.states if x in used):
+        return False
+    from lyapgraph.search.faces.given import suggested_zeros
 
-    if zero := suggested_zeros(known, mentioned(known.structure, result._proof.vertices)):
+    if zero := suggested_zeros(known, used):
         review = given.review(known, proof := replace(result._proof, zero=zero), FIRST_SHARE)
         if review.theorem is not None:
             result._proof, result.zero, result.region = proof, zero, relations(result.model, [])[0]

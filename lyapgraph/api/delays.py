@@ -107,7 +107,7 @@ class DelayInquiry:
 
     def _attempt(self, theorem: Theorem, system: DelaySystem | None = None) -> Theorem | Obstacle:
         assert self.checker
-        size = sum(map(len, self.checker.delays.lagged.field.values()))
+        size = self.checker.delays.lagged.size
         try:
             with allowance(_WORK + _WORK_PER_TERM * size), rejecting():
                 setting = self.checker.setting(theorem.setting)

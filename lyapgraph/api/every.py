@@ -23,7 +23,7 @@ from lyapgraph.reproduction.next_generation import NextGeneration, next_generati
 from lyapgraph.results import claim, every, reasons
 from lyapgraph.results.functions import Digraph, digraph_of, linear_function
 from lyapgraph.results.proof import PROPERTIES
-from lyapgraph.search.applicability import AtValues
+from lyapgraph.search.applicability import Applicability
 from lyapgraph.search.claims import Prover
 from lyapgraph.search.generic import given
 from lyapgraph.search.generic.causes import Cause, Stopped
@@ -100,7 +100,7 @@ class EveryClaim(Claim):
     @cached_property
     def applies(self) -> bool | None:  # type: ignore[override]
         assert self._model is not None
-        at_values = AtValues.of(self._model, self._structure)
+        at_values = Applicability.of(self._model, self._structure)
         if not at_values.given or not (allowed := at_values.allowed()):
             return allowed if at_values.given else None
         sign = at_values.invades()

@@ -46,13 +46,13 @@ def prove_faces(inquiry: Inquiry) -> None:
     for face in table.wanting(known):
         inquiry.tell(f"proving the theorem for {' = '.join([*face.zero[:4], '0']) if face.zero else 'coexistence'}")
         if accepted := table.prove(face):
-            if not table.ground.setting.conditions:
+            if not table.confinement.setting.conditions:
                 # A component's own theorem says less about the same equilibrium, and stays among the regimes.
                 inquiry.theorems[:] = [each for each in inquiry.theorems if each.zero != face.zero or each.conditions]
             _add(inquiry, table, accepted)
         else:
             left.append(face)
-    for face in () if table.is_ordinary and len(table.faces) == 2 else left:  # the claims look for their own
+    for face in () if table.has_only_the_claims else left:  # the claims look for their own
         inquiry.tell("looking for conditions")
         for accepted in table.relax(face):
             _add(inquiry, table, accepted)

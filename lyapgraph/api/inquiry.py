@@ -17,12 +17,11 @@ from lyapgraph.certificate.witnesses import ClaimName
 from lyapgraph.errors import TooLargeError
 from lyapgraph.kernel.theorems import Accepted
 from lyapgraph.model.model import Model
-from lyapgraph.reproduction.claimed import ClaimedR0
-from lyapgraph.reproduction.next_generation import NextGeneration
+from lyapgraph.reproduction.next_generation import ClaimedR0, NextGeneration
 from lyapgraph.results import reasons, statements
 from lyapgraph.results.confirmation import MOST_STATES, rises
 from lyapgraph.results.faces import InvasionNumber
-from lyapgraph.search.applicability import AtValues
+from lyapgraph.search.applicability import Applicability
 from lyapgraph.search.claims import Finding, Prover
 from lyapgraph.search.hopeless import is_false
 from lyapgraph.structure.structure import Structure
@@ -68,7 +67,7 @@ class Inquiry:
 
     def __init__(self, model: Model, structure: Structure, meter: Meter, run: Run) -> None:
         self.model, self.structure, self.meter, self.run, self.tell = model, structure, meter, run, run.tell
-        self.prover, self.at_values = Prover(model, structure), AtValues.of(model, structure)
+        self.prover, self.at_values = Prover(model, structure), Applicability.of(model, structure)
         self.findings = {name: Finding() for name in CLAIMS}
         self.r0: NextGeneration | None = None
         self.claimed_r0 = ClaimedR0(model.r0, None) if model.r0 else None

@@ -18,8 +18,8 @@ from lyapgraph.certificate.witnesses import ClaimName
 from lyapgraph.errors import AnalysisError
 from lyapgraph.kernel.system import Rejected, rejecting
 from lyapgraph.results.proof import PROPERTIES
-from lyapgraph.results.special import why_none
-from lyapgraph.search.applicability import AtValues
+from lyapgraph.results.reasons import of_no_special_case
+from lyapgraph.search.applicability import Applicability
 
 if TYPE_CHECKING:
     from lyapgraph.search.special_cases import Case
@@ -69,7 +69,7 @@ def establish(inquiry: Inquiry) -> None:
 
     inquiry.established = ["bounded"] * _is_proved(inquiry, "disease_free")
     inquiry.tell("looking for what else holds")
-    with allowance(_WORK + _WORK_PER_TERM * sum(map(len, inquiry.structure.system.field.values()))):
+    with allowance(_WORK + _WORK_PER_TERM * inquiry.structure.system.size):
         for claim in proposals(inquiry.prover.preliminaries()):
             with suppress(Rejected):
                 if claim.properties != inquiry.established and not (claim.persistence and "endemic" in inquiry.empty):
@@ -85,7 +85,7 @@ def _add(inquiry: Inquiry, case: Case) -> None:
     elsewhere = any(values.get(name) for name in case.zero)
     if inquiry.at_values.given and not elsewhere:
         kept = [name for name in inner.structure.system.parameters if name in values]
-        inner.at_values = AtValues(inner.structure, {name: Fraction(str(values[name])) for name in kept})
+        inner.at_values = Applicability(inner.structure, {name: Fraction(str(values[name])) for name in kept})
     claims = [inner.add(accepted) for accepted in every]
     inquiry.special_cases.append(data)
     for claim, theorem in zip(claims, case.theorems, strict=True):
@@ -131,14 +131,14 @@ def _completed(inquiry: Inquiry, case: Case, work: int) -> list[Theorem]:
 def prove_special_cases(inquiry: Inquiry) -> None:
     if not _is_open(inquiry, "endemic"):
         return
-    from lyapgraph.search.special_cases import Search
+    from lyapgraph.search.special_cases import SpecialCases
 
     inquiry.tell("looking for special cases")
-    search = Search(inquiry.model, inquiry.structure)
+    search = SpecialCases(inquiry.model, inquiry.structure)
     for case in search.largest():
         with suppress(Rejected), rejecting():
             case.theorems = _completed(inquiry, case, search.work // 2)
             if case.theorems:
                 _add(inquiry, case)
     if not inquiry.special_cases and not inquiry.findings["endemic"].refuted:
-        inquiry.notes.append(why_none(search.tried, search.too_large))
+        inquiry.notes.append(of_no_special_case(search.tried, search.too_large))

@@ -120,6 +120,11 @@ class System:
                 count = 2 if functions[name] == "incidence" else 1
                 require(len(atom.args) == count, "model", f"{name} has the wrong number of arguments")
 
+    @property
+    def size(self) -> int:
+        """The number of terms in the equations."""
+        return sum(map(len, self.field.values()))
+
     def relation(self, source: str) -> tuple[Poly, str]:
         reading, relation = self.names.read_relation(source)
         self.needs += reading.needs

@@ -1,6 +1,7 @@
 """The next-generation matrix and R0 (van den Driessche and Watmough, 2002)."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -12,12 +13,24 @@ from lyapgraph.model.cache import per_model
 from lyapgraph.model.model import Model
 from lyapgraph.notation.formula import Formula
 from lyapgraph.reproduction import m_matrix, perron, remarks
-from lyapgraph.reproduction.claimed import ClaimedR0
 from lyapgraph.reproduction.linearisation import Linearisation, linearisation_of
 from lyapgraph.reproduction.writing import Steps, as_sums, listed, shown
 
 if TYPE_CHECKING:
     import numpy as np
+
+
+@dataclass(frozen=True)
+class ClaimedR0:
+    """`same_threshold` is True if the formula is shown to be below 1 exactly when R0 is, and None if that is open.
+
+    If it is False, the two are shown to lie on opposite sides of 1 at `values`, where the formula is `value`.
+    """
+
+    formula: str
+    same_threshold: bool | None
+    values: dict[str, float] | None = None
+    value: float | None = None
 
 
 class NextGeneration:

@@ -5,13 +5,12 @@ from contextlib import suppress
 
 import sympy
 
-from lyapgraph.algebra.normal import text
+from lyapgraph.algebra.normal import divisors, text
 from lyapgraph.algebra.poly import ZERO, starred
 from lyapgraph.errors import TooLargeError
 from lyapgraph.reproduction.linearisation import Linearisation
 from lyapgraph.reproduction.spectral import Spectrum
 from lyapgraph.reproduction.writing import Steps, listed, shown
-from lyapgraph.structure.compartments import dividing
 from lyapgraph.structure.infection import open_exponents
 from lyapgraph.structure.levels import members_of, missing_level
 
@@ -56,8 +55,8 @@ def _if_named(exact: Linearisation, level: str, members: str) -> Iterator[str]:
     if exact.r0 is None or exact.r0.let:
         return
     field, parameters = exact.structure.field, exact.structure.system.parameters
-    divisors = dividing(field[x] for x in exact.F)
-    for size in (sympy.Symbol(name) for name in parameters if name in divisors):
+    below = divisors(*(field[x] for x in exact.F))
+    for size in (sympy.Symbol(name) for name in parameters if name in below):
         r0 = exact.r0.expression.xreplace({sympy.Symbol(level): size})
         if size not in r0.free_symbols and r0 != exact.r0.expression:
             value = exact.value({level: exact.known[size.name]}) if size.name in exact.known else None

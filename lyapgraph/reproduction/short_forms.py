@@ -100,7 +100,7 @@ def in_factors(p: Poly, facts: Facts) -> Poly:
             form = nested(body) if len(body) > 3 else symbol(atom)
             if is_mixed(body):
                 # A threshold reads best as gains minus losses.
-                gains = Poly({m: v for m, v in body if v > 0})
+                gains = body.gains()
                 sides = [_factored_side(side) for side in (gains, gains - body)]
                 if len(str(difference := grouped(sides[0] - sides[1]))) <= 1.1 * len(str(form)):
                     form = difference

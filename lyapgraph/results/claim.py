@@ -20,11 +20,10 @@ from lyapgraph.certificate.values import AtValues
 from lyapgraph.graph.digraph import LyapunovGraph
 from lyapgraph.kernel.checker import Checker
 from lyapgraph.model.model import Model
-from lyapgraph.notation.formula import Formula
+from lyapgraph.notation.formula import Formula, pruned
 from lyapgraph.results import values_function
 from lyapgraph.results.faces import InvasionNumber
-from lyapgraph.results.functions import Digraph, digraph_of, linear_function, pruned
-from lyapgraph.results.special import dominated_function
+from lyapgraph.results.functions import Digraph, digraph_of, dominated_function, linear_function
 from lyapgraph.search.asides import Aside
 from lyapgraph.structure.structure import structure_of
 

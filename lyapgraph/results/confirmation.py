@@ -8,7 +8,6 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from random import Random
 
-from lyapgraph.algebra.calculus import STRICT
 from lyapgraph.algebra.linear import solve
 from lyapgraph.algebra.poly import starred
 from lyapgraph.algebra.reach import components
@@ -41,7 +40,7 @@ def _equilibria(model: Model, setting: CheckedSetting, zero: list[str]) -> Itera
     """Parameters together with an equilibrium that has these zeros and cannot be invaded."""
     facts, states, left = setting.endemic_scope(zero).facts, list(setting.open.field), _EQUILIBRIA
     names = [*setting.system.parameters, *(starred(x) for x in states if x not in zero)]
-    relations = [(fact.value, ">" if fact.level == STRICT else ">=") for fact in facts.on_constants]
+    relations = [(fact.value, fact.relation) for fact in facts.on_constants]
     relations += [(p, "==") for p in facts.equations.equations]
     for values in sample_points(names, facts.equations.solution(stars=False), relations, _TRIES):
         known = values | dict.fromkeys(map(starred, zero), 0.0)

@@ -64,7 +64,7 @@ def conclusion(argument: Uninvaded) -> str:
 
 
 def completeness(ties: Sequence[Poly]) -> str:
-    sides = [(Poly({m: v for m, v in tie if v > 0}), tie) for tie in ties]
+    sides = [(tie.gains(), tie) for tie in ties]
     equations = dict.fromkeys(f"{text(above)} = {text(above - tie)}" for above, tie in sides)
     exceptions = " or ".join(["an invasion number is 1", *equations])
     return f"one of these theorems applies at all parameter values, except where {exceptions}"

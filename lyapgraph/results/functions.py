@@ -9,9 +9,11 @@ import sympy
 
 from lyapgraph.algebra.bridge import to_sympy
 from lyapgraph.algebra.linear import Matrix
+from lyapgraph.algebra.normal import compact
+from lyapgraph.algebra.reach import components
 from lyapgraph.algebra.reader import NAME
 from lyapgraph.certificate.steps import Coordinate, Lyapunov, Step, Vertex
-from lyapgraph.certificate.theorems import Function, Theorem
+from lyapgraph.certificate.theorems import Domination, Function, Theorem
 from lyapgraph.certificate.witnesses import GivenVertex
 from lyapgraph.graph.cofactors import cofactors_of_arcs
 from lyapgraph.graph.digraph import LyapunovGraph
@@ -19,7 +21,7 @@ from lyapgraph.kernel import threshold
 from lyapgraph.kernel.matrices import is_irreducible
 from lyapgraph.kernel.setting import CheckedSetting
 from lyapgraph.model.model import Model, has_delays
-from lyapgraph.notation.formula import Formula
+from lyapgraph.notation.formula import Formula, pruned
 from lyapgraph.search.linear_function import linear_weights
 from lyapgraph.structure.delays import delays_of
 from lyapgraph.structure.structure import structure_of
@@ -46,16 +48,6 @@ def free_letter(model: Model, letters: Sequence[str], subscripts: Iterable[str] 
     endings = [f"_{each}" if each else "" for each in subscripts]
     choices = chain(letters, (letters[0] * repeats for repeats in count(2)))
     return next(letter for letter in choices if not any(letter + ending in taken for ending in endings))
-
-
-def pruned(let: Let, expression: sympy.Expr) -> Formula:
-    """The expression with only the named values that it uses."""
-    names, kept = set(expression.free_symbols), []
-    for name, value in reversed(let):
-        if name in names:
-            kept.append((name, value))
-            names |= value.free_symbols
-    return Formula(expression, tuple(reversed(kept)))
 
 
 class Digraph:
@@ -145,3 +137,13 @@ def linear_function(model: Model, setting: CheckedSetting, core: Sequence[str]) 
         return None
     let = [(sympy.Symbol(name), to_sympy(value)) for name, value in (*structure.levels.items(), *steps)]
     return pruned(let, sympy.Add(*(to_sympy(weight) * sympy.Symbol(state) for state, weight in weights.items())))
+
+
+def dominated_function(model: Model, bound: Domination) -> Formula | None:
+    """Q under a stronger threshold. Blocks that die out one after another have no single function."""
+    if len(components(bound.matrix)) > 1:
+        return None
+    structure = structure_of(model)
+    weights = {x: to_sympy(compact(structure.system.names.read(q).value)) for x, q in bound.weights.items()}
+    levels = [(sympy.Symbol(name), to_sympy(value)) for name, value in structure.levels.items()]
+    return pruned(levels, sympy.Add(*(weight * sympy.Symbol(x) for x, weight in weights.items())))

@@ -13,11 +13,10 @@ from lyapgraph.errors import GraphError, LyapgraphError
 from lyapgraph.graph.digraph import LyapunovGraph
 from lyapgraph.model.cache import as_it_stands
 from lyapgraph.model.model import Model
-from lyapgraph.notation.formula import Formula
-from lyapgraph.reproduction.claimed import ClaimedR0
-from lyapgraph.reproduction.next_generation import NextGeneration
+from lyapgraph.notation.formula import Formula, pruned
+from lyapgraph.reproduction.next_generation import ClaimedR0, NextGeneration
 from lyapgraph.results.claim import EXIT_STATUS, Claim
-from lyapgraph.results.functions import Digraph, pruned
+from lyapgraph.results.functions import Digraph
 
 JSON_FORMAT = 1
 PROPERTIES = ("bounded", "persistence", "existence", "uniqueness")

@@ -177,3 +177,14 @@ def of_repair(repair: Repair) -> str:
         f"The proof does hold where {' and '.join(repair.levels)}, which every solution approaches."
         f" To check it there, give the model region = {json.dumps(repair.levels)}"
     )
+
+
+def of_no_special_case(tried: tuple[Sequence[str], Obstacle | None] | None, too_large: bool) -> str:
+    """Why no special case is given. `tried` are the most zeros that were tried, with the obstacle that was left."""
+    if too_large:
+        return "No special case is sought, since the model has too many states."
+    if tried is None:
+        return "No special case is given: setting a parameter to 0 removes no obstacle, or leaves no model."
+    zero, obstacle = tried
+    why = obstacle.why if obstacle else "the search used up its work"
+    return f"No special case is proved: even with {' = '.join([*zero[:12], *['...'] * (len(zero) > 12), '0'])}, {why}."

@@ -19,7 +19,7 @@ from lyapgraph.kernel import threshold
 from lyapgraph.kernel.checker import Checker
 from lyapgraph.kernel.matrices import links_all
 from lyapgraph.kernel.setting import CheckedSetting
-from lyapgraph.kernel.witness.balls import PRECISION
+from lyapgraph.kernel.witness.balls import FAILURES, PRECISION
 from lyapgraph.kernel.witness.instance import SIGNS, Instance, Point
 from lyapgraph.kernel.witness.spectrum import growth
 from lyapgraph.model.model import Model
@@ -29,7 +29,6 @@ from lyapgraph.structure.structure import Structure
 Truth = bool | None
 """None is "not decided"."""
 _GROWTH = {"<": (-1,), "<=": (-1, 0), ">": (1,)}
-_FAILURES = (LyapgraphError, ZeroDivisionError, OverflowError)
 
 
 def _all_hold(truths: Iterable[Truth]) -> Truth:
@@ -44,7 +43,7 @@ def _all_hold(truths: Iterable[Truth]) -> Truth:
 def _holds(point: Point, p: Poly, relation: str) -> Truth:
     try:
         sign = point.sign(p)
-    except _FAILURES:
+    except FAILURES:
         return None
     return None if sign is None else sign in SIGNS[relation]
 
@@ -53,7 +52,7 @@ def _growth(matrix: Matrix, point: Point) -> int | None:
     return growth({i: {j: point.value(entry) for j, entry in row.items()} for i, row in matrix.items()})
 
 
-class AtValues:
+class Applicability:
     """A model at rational `values` of its parameters, and of the levels of its conserved totals if those are known."""
 
     def __init__(self, structure: Structure, values: Mapping[str, Fraction]) -> None:
@@ -63,7 +62,7 @@ class AtValues:
         self._equilibria: dict[frozenset[str], list[Point]] = {}
 
     @classmethod
-    def of(cls, model: Model, structure: Structure) -> AtValues:
+    def of(cls, model: Model, structure: Structure) -> Applicability:
         start = model.initial
         fixed = levels_of(structure, start) if structure.levels and start else {}
         levels = {
@@ -88,7 +87,7 @@ class AtValues:
         """Enclosures of those that are found with exactly these zeros, in the region. There may be more."""
         if (zeros := frozenset(zero)) not in self._equilibria:
             self._equilibria[zeros] = []
-            with suppress(*_FAILURES), ctx.workprec(PRECISION):
+            with suppress(*FAILURES), ctx.workprec(PRECISION):
                 for state in self._proposed:
                     if zeros == {x for x, value in state.items() if not value}:
                         self._equilibria[zeros].append(self._enclose(state, zeros))
@@ -131,7 +130,7 @@ class AtValues:
 
     def invades(self, matrix: Matrix | None = None) -> int | None:
         """The sign of R0 - 1. `matrix` is the infected block of the Jacobian, if that is at hand."""
-        with suppress(*_FAILURES), ctx.workprec(PRECISION):
+        with suppress(*FAILURES), ctx.workprec(PRECISION):
             matrix = matrix or jacobian(self.system.field, self.system.infected, self.structure.disease_free.values)
             return _growth(matrix, self.disease_free())
         return None
@@ -149,7 +148,7 @@ class AtValues:
 
     def estimate(self, p: Poly, zero: Iterable[str]) -> float | None:
         """The value of p, in which star(x) is the one equilibrium that is found with these zeros."""
-        with suppress(*_FAILURES), ctx.workprec(PRECISION):
+        with suppress(*FAILURES), ctx.workprec(PRECISION):
             found = self.given and len(self.equilibria(zero)) == 1
             return float(self.at_rest(zero).value(p)) if found else None
         return None
@@ -176,16 +175,14 @@ class AtValues:
         for hypothesis in () if isinstance(theorem.argument, Sublinear) else theorem.thresholds:
             try:
                 yield self._threshold(checker.setting(theorem.setting), hypothesis)
-            except _FAILURES:
+            except FAILURES:
                 yield None
         yield from self._conditions([c for c in theorem.conditions if "star(" in c], theorem.zero)
 
-    def applies(self, theorem: Theorem, checker: Checker, special_case: Iterable[str] = ()) -> Truth:
+    def applies(self, theorem: Theorem, checker: Checker) -> Truth:
         """True if every hypothesis is verified, and False if one fails."""
         if not self.given:
             return None
-        if special_case:
-            return None if all(self.values[name] == 0 for name in special_case) else False
-        with suppress(*_FAILURES), ctx.workprec(PRECISION):
+        with suppress(*FAILURES), ctx.workprec(PRECISION):
             return _all_hold(self._hypotheses(theorem, checker))
         return None

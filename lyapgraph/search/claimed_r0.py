@@ -21,8 +21,8 @@ from lyapgraph.kernel.threshold import minor
 from lyapgraph.kernel.witness.balls import PRECISION
 from lyapgraph.notation.text import to_text
 from lyapgraph.numerics.floats import UNDEFINED, poly_value
-from lyapgraph.reproduction.claimed import ClaimedR0
-from lyapgraph.search.applicability import AtValues
+from lyapgraph.reproduction.next_generation import ClaimedR0
+from lyapgraph.search.applicability import Applicability
 from lyapgraph.structure.structure import Structure
 
 _LINES, _WORK = 60, 1_500_000
@@ -47,7 +47,7 @@ class _Comparison:
         return max(poly_value(p, values) for p in self.numbers)
 
     def disagree(self, values: Mapping[str, Fraction]) -> bool:
-        at = AtValues(self.structure, values)
+        at = Applicability(self.structure, values)
         if not at.allowed():
             return False
         point, true = at.disease_free(), at.invades(self.matrix)
@@ -69,7 +69,7 @@ class _Comparison:
         """With one parameter of each assumed equation solved for, as the last of some shares is."""
         equations = [p for p, relation in self.system.assumptions if relation == "=="]
         unknown = [max(p.symbols) for p in equations]
-        at = AtValues(self.structure, {name: x for name, x in values.items() if name not in unknown})
+        at = Applicability(self.structure, {name: x for name, x in values.items() if name not in unknown})
         fixed = {name: number(x) for name, x in at.values.items()}
         solved = solve([substitute(p, fixed) for p in equations], unknown) or {}
         return values | {name: Fraction(str(p)) for name, p in solved.items()}
@@ -80,7 +80,7 @@ class _Comparison:
             reach = spread + attempt / 20
             moved = {name: (float(x) or 0.5) * math.exp(draw.uniform(-reach, reach)) for name, x in start.items()}
             values = {name: Fraction(f"{x:.2g}") for name, x in moved.items()} if reach else start
-            if AtValues(self.structure, values := self._on_equalities(values)).allowed():
+            if Applicability(self.structure, values := self._on_equalities(values)).allowed():
                 break
         return values
 

@@ -105,7 +105,7 @@ class Prover:
 
     def relax(self, claim: ClaimName, finding: Finding) -> None:
         """Add a proof under conditions to a finding that has none, or if the claim is false, suggest them."""
-        size = sum(map(len, self.structure.system.field.values()))
+        size = self.structure.system.size
         found = None
         try:
             with allowance(250_000 + 2000 * size if finding.refuted else 1_000_000 + 10_000 * size), rejecting():

@@ -18,7 +18,7 @@ MAX_LENGTH = 240
 
 def relation_text(p: Poly, strict: bool = True) -> str:
     """p > 0 or p >= 0, with no subtraction on either side."""
-    above = Poly({monomial: value for monomial, value in p if value > 0})
+    above = p.gains()
     return f"{text(above - p)} {'<' if strict else '<='} {text(above)}"
 
 

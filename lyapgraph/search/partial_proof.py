@@ -58,7 +58,7 @@ class PartialProof:
     @property
     def budget(self) -> int:
         """The work allowed for one attempt: many times what a successful one takes, and growing with the model."""
-        return 250_000 + 6000 * sum(map(len, self.scope.system.field.values()))
+        return 250_000 + 6000 * self.scope.system.size
 
     def total_name(self, states: Iterable[str]) -> str:
         """The model's own name for a sum of states, or a new one."""

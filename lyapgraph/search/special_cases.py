@@ -106,7 +106,7 @@ def _nonlinear(rates: Field, infected: list[str]) -> Iterator[Poly]:
                 yield from (term(m).scaled(monomial) for m in part.terms)
 
 
-class Search:
+class SpecialCases:
     """`tried` is the smallest model that was not proved, with the obstacle that it met."""
 
     def __init__(self, model: Model, structure: Structure) -> None:

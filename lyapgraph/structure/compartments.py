@@ -16,11 +16,6 @@ def drivers(monomial: Monomial, states: Collection[str]) -> list[str]:
     return sorted({name for part in above for name in part.symbols if name in states})
 
 
-def dividing(rates: Iterable[Poly]) -> set[str]:
-    """The symbols and atoms by which some term is divided, as beta*S*I/N is by N."""
-    return {atom for p in rates for monomial in p.terms for atom, power in monomial if power < 0}
-
-
 def susceptibles(field: Field, infected: Collection[str]) -> set[str]:
     """The uninfected states that drive a gain of an infected one."""
     gains = [monomial for state in infected if state in field for monomial, value in field[state] if value > 0]

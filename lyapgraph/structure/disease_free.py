@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 from lyapgraph.algebra.functions import substitute
 from lyapgraph.algebra.linear import affine, solve
-from lyapgraph.algebra.normal import cancel, compact, expand, factored, text, vanishes
+from lyapgraph.algebra.normal import cancel, compact, divisors, expand, factored, text, vanishes
 from lyapgraph.algebra.poly import ZERO, Poly, starred, symbol, total
 from lyapgraph.algebra.reach import components
 from lyapgraph.errors import AnalysisError, TooLargeError
 from lyapgraph.kernel.system import System
-from lyapgraph.structure.compartments import Field, dividing, stays_empty, susceptibles
+from lyapgraph.structure.compartments import Field, stays_empty, susceptibles
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ class DiseaseFree:
     @property
     def balance(self) -> str:
         """The assumption under which a population that may grow does not."""
-        births = Poly({monomial: value for monomial, value in self.growth if value > 0})
+        births = self.growth.gains()
         return f"{text(births)} == {text(births - self.growth)}" if births and births != self.growth else ""
 
     @property
@@ -56,7 +56,7 @@ def find_disease_free(system: System, field: Field, omitted: list[str]) -> Disea
             )
     values = dict.fromkeys(system.infected, ZERO)
     face = {state: cancel(substitute(p, values)) for state, p in field.items() if state not in values}
-    sizes = dividing(field[x] for x in system.infected) & face.keys()
+    sizes = face.keys() & divisors(*(field[x] for x in system.infected))
     susceptible = susceptibles(field, system.infected) | sizes
     levels = [substitute(value, values) for value, relation in system.region if relation == "=="]
     arcs = {state: sorted(p.symbols & face.keys()) for state, p in face.items()}

@@ -2,10 +2,11 @@
 
 from collections.abc import Collection, Iterable, Mapping
 
+from lyapgraph.algebra.normal import divisors
 from lyapgraph.algebra.poly import ZERO, Monomial, Poly, kind_of, term, times, total
 from lyapgraph.algebra.reach import components, reached, reversed_arcs
 from lyapgraph.errors import AnalysisError
-from lyapgraph.structure.compartments import Field, counters, dividing, drivers, stays_empty, transfers
+from lyapgraph.structure.compartments import Field, counters, drivers, stays_empty, transfers
 
 _ADVICE = "If it has infected compartments, name them with `infected` or --infected"
 
@@ -81,7 +82,7 @@ class _Roles:
         renewed = self._renewed({x: names for x, names in supply.items() if x not in met})
         # A population that renews itself is a host too if others grow by meeting it, or if it divides their rates.
         needed = {y for x in met for names in self.gains[x] if len(names) > 1 for y in names}
-        needed |= dividing(field.values())
+        needed.update(divisors(*field.values()))
         for host in (x for x in field if x in renewed and x in needed and x in self.empty):
             empty = self._present(empty, host, met)
             hosts.add(host)

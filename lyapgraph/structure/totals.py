@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 
 from lyapgraph.algebra.linear import affine
-from lyapgraph.algebra.normal import denominators, vanishes
+from lyapgraph.algebra.normal import denominators, divisors, vanishes
 from lyapgraph.algebra.poly import ZERO, Poly, total
 from lyapgraph.kernel.system import System
-from lyapgraph.structure.compartments import Field, counters, dividing, populations
+from lyapgraph.structure.compartments import Field, counters, populations
 
 
 def closed_sums(system: System, field: Field) -> Iterator[tuple[tuple[str, ...], Poly, Poly]]:
@@ -15,11 +15,11 @@ def closed_sums(system: System, field: Field) -> Iterator[tuple[tuple[str, ...],
     candidates = []
     for group in populations(field):
         candidates += [[state for state in group if state not in dead_ends], group]
-    divisors = [atom.args[0] for rate in field.values() for atom in denominators(rate)]
+    below = [atom.args[0] for rate in field.values() for atom in denominators(rate)]
     arguments = [atom.args[0] for rate in field.values() for atom in rate.atoms() if atom.kind != "sum"]
-    for p in dict.fromkeys([*divisors, *(value for value, _ in system.region), *arguments]):
+    for p in dict.fromkeys([*below, *(value for value, _ in system.region), *arguments]):
         candidates.append([state for state in field if state in p.symbols])
-    sizes = dividing(field.values())
+    sizes = divisors(*field.values())
     candidates += [[state] for state in field if state in sizes]
     used: set[str] = set()
     for members in dict.fromkeys(map(tuple, candidates)):

@@ -7,10 +7,13 @@ from flint import arb, fmpq
 
 from lyapgraph.algebra.functions import called, function_name, member
 from lyapgraph.algebra.poly import Atom, Poly
+from lyapgraph.errors import LyapgraphError
 from lyapgraph.kernel.system import Rejected, require
 
 Number = Any  # flint.fmpq or flint.arb
 PRECISION = 256
+FAILURES = (LyapgraphError, ZeroDivisionError, OverflowError)
+"""What an expression raises where it has no value."""
 
 
 def sign(x: Number) -> int | None:

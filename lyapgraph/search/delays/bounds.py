@@ -32,7 +32,7 @@ def _covered(scope: PastScope, start: dict[str, Poly], known: set[str]) -> dict[
                 term(monomial).symbols | scope.field.keys(), key=lambda x: (x not in term(monomial).symbols, x)
             )
             losses = {x: -scope.field[x].collected(scope.free).get(monomial, ZERO) for x in donors if x in scope.field}
-            positive = Poly({m: value for m, value in gain if value > 0})
+            positive = gain.gains()
             shares = {x: divide(positive, loss) for x, loss in losses.items() if loss and x not in start}
             if donor := next((x for x, share in shares.items() if scope.facts.positive(share)), None):
                 weights[donor] = weights.get(donor, ZERO) + shares[donor]

@@ -11,6 +11,7 @@ from lyapgraph.certificate.faces import Invaded
 from lyapgraph.certificate.pieces import Piece
 from lyapgraph.certificate.steps import Lyapunov
 from lyapgraph.certificate.theorems import Function, Theorem
+from lyapgraph.errors import AnalysisError
 from lyapgraph.kernel import faces
 from lyapgraph.kernel.checker import Checker
 from lyapgraph.kernel.invasion import faces as every_face
@@ -28,16 +29,29 @@ from lyapgraph.search.faces.thresholds import Face
 from lyapgraph.search.faces.weights import SHAPES, Terms
 from lyapgraph.search.obstacles import Stuck
 from lyapgraph.search.partial_proof import PartialProof
+from lyapgraph.search.preliminaries import Preliminaries
 from lyapgraph.structure.structure import Structure
 
 
-def suggested(confinement: Confinement, used: Collection[str]) -> list[str] | None:
+def _fitting(confinement: Confinement, used: Collection[str]) -> list[str] | None:
     """The zeros that a function suggests by the symbols `used`: it has no star for a state that vanishes."""
     states = [x for x in confinement.closed.field if x in used]
     linear = [x for x in states if starred(x) not in used]
     possible = islice(every_face(confinement.closed), 4 * MAX_FACES)
     fitting = [zero for zero in possible if linear == [x for x in states if x in zero]]
     return min(fitting, key=len, default=None) if linear else None
+
+
+def suggested_zeros(known: Preliminaries, used: Collection[str]) -> list[str] | None:
+    """Those zeros, unless they are the disease-free equilibrium's."""
+    structure = known.structure
+    with suppress(Rejected), rejecting():
+        zero = _fitting(Confinement.of(structure, known.checker), used)
+        with suppress(AnalysisError):
+            if zero and structure.disease_free and set(structure.system.infected) <= set(zero):
+                return None
+        return zero
+    return None
 
 
 def readings(structure: Structure, checker: Checker, zero: Sequence[str]) -> tuple[Function, Iterator[PartialProof]]:

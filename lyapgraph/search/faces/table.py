@@ -33,7 +33,7 @@ T = TypeVar("T")
 
 
 def _work(structure: Structure) -> int:
-    return min(250_000 + 4000 * sum(map(len, structure.system.field.values())), 600_000)
+    return min(250_000 + 4000 * structure.system.size, 600_000)
 
 
 class Table:
@@ -63,10 +63,6 @@ class Table:
                     if wanted := conditions_for(remedy, structure.system.facts):
                         return cls(Confinement.of(structure, checker, [relation_text(p) for p in wanted]), r0)
         return None
-
-    @property
-    def ground(self) -> Confinement:
-        return self.confinement
 
     def wanting(self, known: Sequence[Theorem]) -> list[Face]:
         """The open faces about which the theorems that are `known` do not say all."""

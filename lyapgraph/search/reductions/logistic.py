@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from lyapgraph.algebra.functions import divide
-from lyapgraph.algebra.normal import cancel, compact, factored, text
+from lyapgraph.algebra.normal import cancel, compact, divisors, factored, text
 from lyapgraph.algebra.poly import ZERO, Poly, mentions, symbol, total
 from lyapgraph.certificate.faces import Floor
 from lyapgraph.kernel.scope import Scope
@@ -16,8 +16,8 @@ from lyapgraph.structure.structure import Total
 
 def logistic_floors(scope: Scope) -> Iterator[Floor]:
     """For each population that grows logistically, and has several states or divides a rate."""
-    divisors = {atom for p in scope.field.values() for monomial in p.terms for atom, power in monomial if power < 0}
-    for group in [*(g for g in populations(scope.field) if len(g) > 1), *([x] for x in scope.field if x in divisors)]:
+    sizes = divisors(*scope.field.values())
+    for group in [*(g for g in populations(scope.field) if len(g) > 1), *([x] for x in scope.field if x in sizes)]:
         terms = scope.rate(total(map(symbol, group))).collected(scope.free)
         growth = [terms.get(((x, 1),), ZERO) for x in group]
         crowding = {-terms[((x, 2),)] for x in group if ((x, 2),) in terms}

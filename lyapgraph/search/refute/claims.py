@@ -7,10 +7,10 @@ import numpy as np
 from flint import ctx
 
 from lyapgraph.certificate.witnesses import ClaimName
-from lyapgraph.kernel.witness.balls import PRECISION
+from lyapgraph.kernel.witness.balls import FAILURES, PRECISION
 from lyapgraph.model.model import Model
 from lyapgraph.numerics.newton import TINY
-from lyapgraph.search.refute.exact import FAILURES, round_values
+from lyapgraph.search.refute.exact import round_values
 from lyapgraph.search.refute.exits import Exits
 from lyapgraph.search.refute.portrait import Portrait
 from lyapgraph.search.refute.refutation import Refutation

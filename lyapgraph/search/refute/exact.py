@@ -14,14 +14,12 @@ from lyapgraph.algebra.normal import vanishes
 from lyapgraph.algebra.poly import ZERO, Poly, number
 from lyapgraph.certificate.codec import Json
 from lyapgraph.certificate.witnesses import Equilibrium, Values
-from lyapgraph.errors import LyapgraphError
 from lyapgraph.kernel.witness.instance import Instance
 from lyapgraph.numerics.floats import UNDEFINED
 from lyapgraph.numerics.newton import TINY
 from lyapgraph.numerics.samples import satisfies
 from lyapgraph.search.refute.space import Space
 
-FAILURES = (LyapgraphError, ZeroDivisionError, OverflowError)
 """What exact work raises at values that turn out not to serve."""
 
 

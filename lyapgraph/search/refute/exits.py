@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from flint import fmpq
 
-from lyapgraph.algebra.functions import gradient, substitute
+from lyapgraph.algebra.functions import lie_derivative, substitute
 from lyapgraph.algebra.poly import ZERO, Poly, number, starred, symbol, total
 from lyapgraph.numerics.batch import Batch
 from lyapgraph.numerics.newton import TINY, Relations
@@ -46,7 +46,7 @@ class Exits:
                 continue
             inward += [] if facts.signs.termwise(rate) else [(symbol(state), rate)]
         for g, relation in space.system.region:
-            rate = total(slope * space.field[x] for x, slope in gradient(g, space.field).items())
+            rate = lie_derivative(g, space.field)
             inward += [(g, rate * side) for side in ((1, -1) if relation == "==" else (1,)) if rate]
         found = []
         for face, rate in inward[:MAX_FACES]:

@@ -13,10 +13,11 @@ from lyapgraph.algebra.poly import Poly, starred, symbol
 from lyapgraph.certificate import witnesses
 from lyapgraph.kernel.system import Rejected
 from lyapgraph.kernel.witness import check_witness
+from lyapgraph.kernel.witness.balls import FAILURES
 from lyapgraph.numerics.newton import TINY
 from lyapgraph.reproduction.next_generation import next_generation
 from lyapgraph.search.refute.combination import combinations
-from lyapgraph.search.refute.exact import FAILURES, Exact
+from lyapgraph.search.refute.exact import Exact
 from lyapgraph.search.refute.exits import Exits
 from lyapgraph.search.refute.precision import is_at_rest
 from lyapgraph.search.refute.refutation import Refutation

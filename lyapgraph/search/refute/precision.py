@@ -4,8 +4,9 @@ from contextlib import suppress
 
 import numpy as np
 
+from lyapgraph.kernel.witness.balls import FAILURES
 from lyapgraph.kernel.witness.instance import Point
-from lyapgraph.search.refute.exact import FAILURES, Exact, rounded
+from lyapgraph.search.refute.exact import Exact, rounded
 
 
 def is_at_rest(exact: Exact, point: np.ndarray) -> bool:

@@ -16,11 +16,11 @@ from lyapgraph.algebra.poly import Poly, starred, total
 from lyapgraph.certificate import witnesses
 from lyapgraph.errors import AnalysisError
 from lyapgraph.kernel.witness import check_witness
-from lyapgraph.kernel.witness.balls import PRECISION, sign
+from lyapgraph.kernel.witness.balls import FAILURES, PRECISION, sign
 from lyapgraph.kernel.witness.proofs import ProofAt, cycle_text, read, vertices_text
 from lyapgraph.model.model import Model
 from lyapgraph.numerics.batch import Batch
-from lyapgraph.search.refute.exact import FAILURES, Exact, round_values
+from lyapgraph.search.refute.exact import Exact, round_values
 from lyapgraph.search.refute.refutation import Refutation
 from lyapgraph.search.refute.space import Space
 from lyapgraph.search.refute.states import Domain, Excess

@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from flint import fmpq
 
-from lyapgraph.algebra.functions import gradient
+from lyapgraph.algebra.functions import lie_derivative
 from lyapgraph.algebra.normal import cancel, denominators
 from lyapgraph.algebra.poly import Poly, Rational, number, over, symbol, term, total
 from lyapgraph.kernel.values.descent import inflows_are_positive
@@ -122,7 +122,7 @@ def lift(proof: PartialProof, point: Point, block: Sequence[str]) -> Lifted:
     moving = [v for v in (*states, *sums) if v not in variables.constant]
     rate_of = scope.system.field
     rates = {
-        v: written(cancel(total(slope * rate_of[x] for x, slope in gradient(variables.meaning[v], rate_of).items())))
+        v: written(cancel(lie_derivative(variables.meaning[v], rate_of)))
         for v in moving
         if v not in gaps or sums[v] in faces
     }
