@@ -11,7 +11,7 @@ from lyapgraph.model.model import Model
 from lyapgraph.notation.formula import Formula
 from lyapgraph.numerics.floats import UNDEFINED, expr_value, formula_value
 from lyapgraph.numerics.samples import sample_values, satisfies
-from lyapgraph.numerics.slopes import is_at_rest
+from lyapgraph.numerics.tangent import is_at_rest
 from lyapgraph.structure.levels import numbers_of
 from lyapgraph.structure.structure import structure_of
 

@@ -21,7 +21,7 @@ from lyapgraph.kernel.checker import Checker
 from lyapgraph.kernel.system import Rejected, rejecting
 from lyapgraph.model.model import Model
 from lyapgraph.results.bounds import Derivative, Leftover, page_of
-from lyapgraph.results.functions import Digraph
+from lyapgraph.results.lyapunov.functions import Digraph
 from lyapgraph.search.derivation.deviations import in_deviations
 from lyapgraph.search.derivation.expansion import Expansion, by_equilibrium_values, is_one_signed, one_signed
 from lyapgraph.search.derivation.proposal import NOT_GIVEN, Derivation, derivations

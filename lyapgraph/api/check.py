@@ -21,9 +21,9 @@ from lyapgraph.api.given import (
     require_constants,
     require_defined_without_infection,
 )
-from lyapgraph.api.meaning import qualify
 from lyapgraph.api.model import as_model
 from lyapgraph.api.results import CheckResult, Claim
+from lyapgraph.api.stages.meaning import qualify
 from lyapgraph.certificate.faces import Uninvaded
 from lyapgraph.certificate.theorems import Function, Theorem
 from lyapgraph.errors import AnalysisError, InputError, TooLargeError
@@ -35,11 +35,11 @@ from lyapgraph.numerics.floats import poly_value
 from lyapgraph.readers.proof import Proof, load_proof
 from lyapgraph.reproduction.next_generation import next_generation
 from lyapgraph.results import faces, reasons
-from lyapgraph.search import given, slips
 from lyapgraph.search.causes import Cause
 from lyapgraph.search.obstacles import Obstacle, obstacle_of
 from lyapgraph.search.preliminaries import Preliminaries
 from lyapgraph.search.refute import Refutation, refute_proof
+from lyapgraph.search.review import given, slips
 from lyapgraph.structure.structure import Structure
 
 FIRST_SHARE = 1 / 8
@@ -56,7 +56,7 @@ def _stability(known: Preliminaries, model: Model, function: Function) -> Accept
             if function.equilibrium != "endemic":
                 raise
             failures.append(error)
-    from lyapgraph.search.faces.given import stability
+    from lyapgraph.search.review.faces import stability
 
     r0 = None
     with suppress(AnalysisError, TooLargeError):
@@ -171,7 +171,7 @@ def _on_suggested_face(result: CheckResult, known: Preliminaries) -> bool:
     used = mentioned(known.structure, result._proof.vertices)
     if all(f"star({x})" in used for x in known.structure.system.states if x in used):
         return False
-    from lyapgraph.search.faces.given import suggested_zeros
+    from lyapgraph.search.review.faces import suggested_zeros
 
     if zero := suggested_zeros(known, used):
         review = given.review(known, proof := replace(result._proof, zero=zero), FIRST_SHARE)

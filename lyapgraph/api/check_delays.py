@@ -26,7 +26,8 @@ from lyapgraph.model.model import Model
 from lyapgraph.notation.text import to_text
 from lyapgraph.results import claim as plain
 from lyapgraph.results import delays as words
-from lyapgraph.results import functionals, reasons
+from lyapgraph.results import reasons
+from lyapgraph.results.lyapunov import functionals
 from lyapgraph.search.causes import Cause
 from lyapgraph.search.delays.functional import Given
 from lyapgraph.search.delays.lift import Lifter

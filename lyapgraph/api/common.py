@@ -15,7 +15,7 @@ from lyapgraph.certificate.witnesses import ClaimName, Witness
 from lyapgraph.errors import InputError
 from lyapgraph.model.model import Model
 from lyapgraph.model.ranges import refuse_negative
-from lyapgraph.results.functions import level_meanings, replaced
+from lyapgraph.results.lyapunov.functions import level_meanings, replaced
 from lyapgraph.structure.structure import Structure, structure_of
 
 

@@ -10,12 +10,12 @@ from functools import cached_property
 from typing import Self
 
 from lyapgraph.algebra.effort import Meter, allowance
-from lyapgraph.api import claims
-from lyapgraph.api.claimed_r0 import compare_r0
 from lyapgraph.api.common import checked_structure, fields_of, relations
-from lyapgraph.api.faces import prove_faces
-from lyapgraph.api.inquiry import CLAIMS, Inquiry, Run, Stage
 from lyapgraph.api.results import Claim, ProofResult
+from lyapgraph.api.stages import claims
+from lyapgraph.api.stages.claimed_r0 import compare_r0
+from lyapgraph.api.stages.faces import prove_faces
+from lyapgraph.api.stages.inquiry import CLAIMS, Inquiry, Run, Stage
 from lyapgraph.certificate.faces import Complete
 from lyapgraph.certificate.formats import Certificate
 from lyapgraph.certificate.theorems import Comparison, Theorem
@@ -31,8 +31,9 @@ from lyapgraph.notation.formula import Formula
 from lyapgraph.reproduction.delays import with_delays
 from lyapgraph.results import claim as plain
 from lyapgraph.results import delays as words
-from lyapgraph.results import functionals, reasons, statements, table
-from lyapgraph.results.functions import Digraph
+from lyapgraph.results import reasons, statements, table
+from lyapgraph.results.lyapunov import functionals
+from lyapgraph.results.lyapunov.functions import Digraph
 from lyapgraph.search.causes import Cause
 from lyapgraph.search.claims import Finding
 from lyapgraph.search.delays.blame import culprits

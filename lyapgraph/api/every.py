@@ -5,10 +5,10 @@ from functools import cached_property
 
 from lyapgraph.algebra.effort import allowance
 from lyapgraph.algebra.normal import text
-from lyapgraph.api.claimed_r0 import compare_r0
 from lyapgraph.api.common import check_assumptions, fields_of
-from lyapgraph.api.inquiry import CLAIMS, Inquiry, Run
 from lyapgraph.api.results import CheckResult, Claim, ProofResult
+from lyapgraph.api.stages.claimed_r0 import compare_r0
+from lyapgraph.api.stages.inquiry import CLAIMS, Inquiry, Run
 from lyapgraph.certificate.codec import Json
 from lyapgraph.certificate.generic import Decreases, DiesOut, Generic, Persists, to_json
 from lyapgraph.certificate.theorems import Theorem
@@ -21,15 +21,15 @@ from lyapgraph.notation.formula import Formula
 from lyapgraph.readers.indexed import IndexedProof
 from lyapgraph.reproduction.next_generation import NextGeneration, next_generation
 from lyapgraph.results import claim, every, reasons
-from lyapgraph.results.functions import Digraph, digraph_of, linear_function
+from lyapgraph.results.lyapunov.functions import Digraph, digraph_of, linear_function
 from lyapgraph.results.proof import PROPERTIES
-from lyapgraph.search.applicability import Applicability
 from lyapgraph.search.claims import Prover
 from lyapgraph.search.generic import given
 from lyapgraph.search.generic.causes import Cause, Stopped
 from lyapgraph.search.generic.claims import GenericProver
 from lyapgraph.search.generic.family import checker_of, has_family
 from lyapgraph.search.generic.written_out import Sizes
+from lyapgraph.search.meaning.applicability import Applicability
 from lyapgraph.structure.structure import Structure, structure_of
 
 WORK, _MOST_STATES = 3_000_000, 24

@@ -18,7 +18,7 @@ from lyapgraph.notation.formula import Formula
 from lyapgraph.notation.symbols import as_expression
 from lyapgraph.notation.text import to_text
 from lyapgraph.readers.proof import Proof
-from lyapgraph.search import slips
+from lyapgraph.search.review import slips
 from lyapgraph.structure.compartments import stays_empty
 from lyapgraph.structure.structure import Structure
 

@@ -15,9 +15,9 @@ from lyapgraph.api.model import as_model
 from lyapgraph.errors import AnalysisError, GraphError, InputError
 from lyapgraph.kernel.checker import Checker
 from lyapgraph.results.increase import Increase
-from lyapgraph.search.given import stated_domain
 from lyapgraph.search.preliminaries import Preliminaries
 from lyapgraph.search.refute.proofs import climbs
+from lyapgraph.search.review.given import stated_domain
 
 
 def find_increase(

@@ -4,14 +4,14 @@ from collections.abc import Callable
 from typing import Any
 
 from lyapgraph.algebra.effort import allowance
-from lyapgraph.api import claims, special
-from lyapgraph.api.claimed_r0 import compare_r0
 from lyapgraph.api.common import certificate, check_timeout, checked_structure
-from lyapgraph.api.faces import prove_faces
-from lyapgraph.api.inquiry import Inquiry, Run, Stage
 from lyapgraph.api.model import as_model
 from lyapgraph.api.results import ProofResult
-from lyapgraph.api.values import prove_at_values
+from lyapgraph.api.stages import claims, special
+from lyapgraph.api.stages.claimed_r0 import compare_r0
+from lyapgraph.api.stages.faces import prove_faces
+from lyapgraph.api.stages.inquiry import Inquiry, Run, Stage
+from lyapgraph.api.stages.values import prove_at_values
 from lyapgraph.model.model import Model, has_delays
 
 STAGES: tuple[Stage, ...] = (

@@ -38,9 +38,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def _prove(source: str, args: argparse.Namespace, clock: Clock, tell: Callable[[str], object]) -> "ProofResult | None":
     """None if the time is up before the model is read."""
     from lyapgraph.api.common import checked_structure
-    from lyapgraph.api.inquiry import Run
     from lyapgraph.api.model import as_model
     from lyapgraph.api.prove import inquire
+    from lyapgraph.api.stages.inquiry import Run
     from lyapgraph.model.model import has_delays
     from lyapgraph.results.table import headline
 

@@ -14,7 +14,7 @@ from lyapgraph.render.proofs.lemmas import h_formula
 from lyapgraph.render.report.summary import check_verdicts, sentence, verdict
 from lyapgraph.results import statements, table
 from lyapgraph.results.claim import Claim
-from lyapgraph.results.functions import Digraph
+from lyapgraph.results.lyapunov.functions import Digraph
 from lyapgraph.results.proof import CheckResult, ProofResult
 
 _MOST_NUMBERS = 40

@@ -8,7 +8,7 @@ from lyapgraph.notation.text import Printer
 from lyapgraph.render.printable import printable
 from lyapgraph.results import faces, statements, table
 from lyapgraph.results.claim import Claim
-from lyapgraph.results.functions import free_letter
+from lyapgraph.results.lyapunov.functions import free_letter
 from lyapgraph.results.proof import CheckResult, ProofResult
 
 WIDTH, ROWS = 110, 24
@@ -132,7 +132,7 @@ def _claimed(claim: Claim) -> str:
 
 
 def _indexed(claim: Claim, name: str) -> Iterator[str]:
-    from lyapgraph.results.indexed import rows
+    from lyapgraph.results.lyapunov.indexed import rows
 
     assert claim._generic and claim._model
     letters = (

@@ -7,7 +7,7 @@ from flint import acb_mat
 
 from lyapgraph.algebra.reach import components
 from lyapgraph.numerics.samples import satisfies
-from lyapgraph.numerics.slopes import Tangent, is_at_rest
+from lyapgraph.numerics.tangent import Tangent, is_at_rest
 from lyapgraph.reproduction.m_matrix import Numbers, is_m_matrix
 from lyapgraph.reproduction.writing import listed
 from lyapgraph.structure.structure import Structure

@@ -21,10 +21,10 @@ from lyapgraph.graph.digraph import LyapunovGraph
 from lyapgraph.kernel.checker import Checker
 from lyapgraph.model.model import Model
 from lyapgraph.notation.formula import Formula, pruned
-from lyapgraph.results import values_function
 from lyapgraph.results.faces import InvasionNumber
-from lyapgraph.results.functions import Digraph, digraph_of, dominated_function, linear_function
-from lyapgraph.search.asides import Aside
+from lyapgraph.results.lyapunov import at_values
+from lyapgraph.results.lyapunov.functions import Digraph, digraph_of, dominated_function, linear_function
+from lyapgraph.search.meaning.asides import Aside
 from lyapgraph.structure.structure import structure_of
 
 if TYPE_CHECKING:
@@ -96,7 +96,7 @@ class Claim:
             case Persistence() | Sublinear() | Spillover() | Uninvaded():
                 return None
             case AtValues():
-                return values_function.function(self._model, argument)
+                return at_values.function(self._model, argument)
         assert_never(argument)
 
     @cached_property

@@ -16,7 +16,7 @@ from lyapgraph.model.model import Model
 from lyapgraph.notation.formula import Formula, pruned
 from lyapgraph.reproduction.next_generation import ClaimedR0, NextGeneration
 from lyapgraph.results.claim import EXIT_STATUS, Claim
-from lyapgraph.results.functions import Digraph
+from lyapgraph.results.lyapunov.functions import Digraph
 
 JSON_FORMAT = 1
 PROPERTIES = ("bounded", "persistence", "existence", "uniqueness")

@@ -8,11 +8,11 @@ from typing import assert_never
 
 from lyapgraph.algebra.normal import text
 from lyapgraph.kernel.system import Kind, Rejected
-from lyapgraph.search.asides import Aside
 from lyapgraph.search.claims import Finding
-from lyapgraph.search.features import Feature
-from lyapgraph.search.given import Repair, Suspect
+from lyapgraph.search.meaning.asides import Aside
+from lyapgraph.search.meaning.features import Feature
 from lyapgraph.search.obstacles import Obstacle
+from lyapgraph.search.review.given import Repair, Suspect
 
 _ADVICE: dict[Kind, str] = {
     "bound": "If you know a function for this model, give it to `lyapgraph check`",

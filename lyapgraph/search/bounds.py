@@ -15,7 +15,7 @@ from lyapgraph.kernel.scope import Scope
 from lyapgraph.kernel.system import Rejected, rejecting
 from lyapgraph.search.causes import Cause
 from lyapgraph.search.obstacles import Stuck
-from lyapgraph.search.stability import candidate_weights
+from lyapgraph.search.weights.stability import candidate_weights
 from lyapgraph.structure.compartments import populations
 
 

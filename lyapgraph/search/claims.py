@@ -14,8 +14,8 @@ from lyapgraph.search.conditions import can_hold, conditions_for, relation_text
 from lyapgraph.search.obstacles import Obstacle, obstacle_of
 from lyapgraph.search.preliminaries import Preliminaries
 from lyapgraph.search.refute import Refutation, refute_claim
-from lyapgraph.search.stability import minors_of
 from lyapgraph.search.theorems import disease_free, endemic
+from lyapgraph.search.weights.stability import minors_of
 from lyapgraph.structure.structure import Structure
 
 _PROPOSERS = {"disease_free": disease_free.propose, "endemic": endemic.propose}

@@ -9,7 +9,7 @@ import pytest
 import lyapgraph as lg
 from lyapgraph.api.prove import STAGES
 from lyapgraph.cli import main
-from lyapgraph.search.features import features_of
+from lyapgraph.search.meaning.features import features_of
 from lyapgraph.structure.structure import structure_of
 from tests.literature import load, parse
 

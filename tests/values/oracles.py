@@ -10,8 +10,8 @@ from scipy.optimize import root
 import lyapgraph as lg
 from lyapgraph.algebra.effort import allowance
 from lyapgraph.api.common import checked_structure
-from lyapgraph.api.inquiry import Inquiry, Run
-from lyapgraph.api.values import prove_at_values
+from lyapgraph.api.stages.inquiry import Inquiry, Run
+from lyapgraph.api.stages.values import prove_at_values
 from lyapgraph.certificate.formats import Certificate, to_json
 
 

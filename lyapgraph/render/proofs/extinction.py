@@ -27,8 +27,8 @@ from lyapgraph.render.proofs.model import ROW, part
 from lyapgraph.render.proofs.statements import Statements
 from lyapgraph.render.proofs.steps import Narration
 from lyapgraph.reproduction.next_generation import NextGeneration
-from lyapgraph.results.functions import last_state
-from lyapgraph.search.linear_function import linear_weights
+from lyapgraph.results.lyapunov.functions import last_state
+from lyapgraph.search.weights.linear_function import linear_weights
 
 _MOST_STATES, _LONGEST = 7, 400
 _CITED = "\u00a0@[berman]"

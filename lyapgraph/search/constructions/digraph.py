@@ -15,7 +15,7 @@ from lyapgraph.search.inequality.general import integral_piece
 from lyapgraph.search.inequality.volterra import Block, Calculus, add, own
 from lyapgraph.search.obstacles import Stuck
 from lyapgraph.search.partial_proof import PartialProof
-from lyapgraph.search.unknown_weights import solved_weights, unknown_weights
+from lyapgraph.search.weights.unknown import solved_weights, unknown_weights
 from lyapgraph.structure.compartments import drivers
 
 

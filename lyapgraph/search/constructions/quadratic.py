@@ -21,7 +21,7 @@ from lyapgraph.search.inequality.volterra import Calculus
 from lyapgraph.search.obstacles import Stuck
 from lyapgraph.search.partial_proof import PartialProof
 from lyapgraph.search.reductions.totals import susceptibles
-from lyapgraph.search.unknown_weights import solved_weights, unknown_weights
+from lyapgraph.search.weights.unknown import solved_weights, unknown_weights
 from lyapgraph.structure.compartments import stays_empty
 
 

@@ -14,7 +14,7 @@ from lyapgraph.search.constructions.weights import rescaled
 from lyapgraph.search.inequality.volterra import Block, Calculus, own
 from lyapgraph.search.obstacles import Stuck
 from lyapgraph.search.partial_proof import PartialProof
-from lyapgraph.search.unknown_weights import solved_weights, unknown_weights
+from lyapgraph.search.weights.unknown import solved_weights, unknown_weights
 from lyapgraph.structure.compartments import drivers
 
 MAX_STATES = 10

@@ -9,7 +9,7 @@ from lyapgraph.algebra.poly import Poly, kind_of, term, total
 from lyapgraph.certificate.steps import Lyapunov, Vertex
 from lyapgraph.errors import TooLargeError
 from lyapgraph.kernel.scope import Scope
-from lyapgraph.search.unknown_weights import solved_weights, unknown_weights
+from lyapgraph.search.weights.unknown import solved_weights, unknown_weights
 
 MAX_VERTICES, MAX_LENGTH = 9, 110
 

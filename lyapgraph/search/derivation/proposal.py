@@ -19,11 +19,11 @@ from lyapgraph.kernel.system import Rejected, rejecting
 from lyapgraph.search.constructions.digraph import function_of, vertex_blocks
 from lyapgraph.search.derivation.deviations import product_terms
 from lyapgraph.search.derivation.expansion import Expansion, expansion_of, is_nonnegative, is_quadratic, one_signed
-from lyapgraph.search.given import readings
 from lyapgraph.search.inequality import general
 from lyapgraph.search.inequality.volterra import Calculus, Combination, add, own
 from lyapgraph.search.partial_proof import PartialProof
 from lyapgraph.search.preliminaries import Preliminaries
+from lyapgraph.search.review.given import readings
 from lyapgraph.structure.compartments import drivers
 
 T = TypeVar("T")

@@ -18,7 +18,7 @@ from lyapgraph.kernel.setting import CheckedSetting
 from lyapgraph.kernel.system import Rejected, rejecting
 from lyapgraph.search.bounds import find_bounds
 from lyapgraph.search.reductions.logistic import logistic_floors
-from lyapgraph.search.stability import minors_of
+from lyapgraph.search.weights.stability import minors_of
 from lyapgraph.structure.structure import Structure
 
 

@@ -21,8 +21,8 @@ from lyapgraph.kernel.system import Rejected, rejecting
 from lyapgraph.kernel.threshold import block, minor
 from lyapgraph.search.conditions import has_star, solved
 from lyapgraph.search.faces.confinement import Confinement
-from lyapgraph.search.linear_function import linear_weights
 from lyapgraph.search.obstacles import passes
+from lyapgraph.search.weights.linear_function import linear_weights
 
 MAX_BLOCK, MAX_LENGTH, _WORK = 8, 300, 60_000
 

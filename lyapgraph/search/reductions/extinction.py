@@ -15,7 +15,7 @@ from lyapgraph.search.conditions import has_star, solved
 from lyapgraph.search.obstacles import Stuck
 from lyapgraph.search.partial_proof import PartialProof
 from lyapgraph.search.reductions.limits import scalar_limit
-from lyapgraph.search.stability import stable_weights
+from lyapgraph.search.weights.stability import stable_weights
 
 
 def _solved(scope: Scope, p: Poly) -> Poly:

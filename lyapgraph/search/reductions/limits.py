@@ -14,7 +14,7 @@ from lyapgraph.kernel.system import Rejected
 from lyapgraph.search.bounds import ceiling
 from lyapgraph.search.inequality.differences import divided_difference
 from lyapgraph.search.partial_proof import PartialProof
-from lyapgraph.search.stability import stable_weights
+from lyapgraph.search.weights.stability import stable_weights
 from lyapgraph.structure.compartments import populations, susceptibles
 
 Relation = Literal["==", "<=", "<"]

@@ -23,13 +23,13 @@ from lyapgraph.search.constructions.digraph import single_vertex
 from lyapgraph.search.inequality.general import nonnegative
 from lyapgraph.search.inequality.volterra import Calculus
 from lyapgraph.search.lasalle import lasalle
-from lyapgraph.search.linear_function import linear_weights
 from lyapgraph.search.obstacles import Obstacle, Remedy, Stuck
 from lyapgraph.search.partial_proof import PartialProof
 from lyapgraph.search.preliminaries import Preliminaries
 from lyapgraph.search.reductions import totals
 from lyapgraph.search.reductions.limits import cap_susceptibles, raise_floors, settle
-from lyapgraph.search.stability import minors_of
+from lyapgraph.search.weights.linear_function import linear_weights
+from lyapgraph.search.weights.stability import minors_of
 
 Domain = Literal["region", "capped", "reduced", "floored"]
 

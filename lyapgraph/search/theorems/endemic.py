@@ -12,7 +12,7 @@ from lyapgraph.search.obstacles import Stuck
 from lyapgraph.search.partial_proof import PartialProof
 from lyapgraph.search.preliminaries import Preliminaries
 from lyapgraph.search.reductions.restore import keep_positive
-from lyapgraph.search.stability import stable_weights
+from lyapgraph.search.weights.stability import stable_weights
 
 
 def persistence(known: Preliminaries) -> Persistence | Sublinear:

@@ -12,7 +12,7 @@ from lyapgraph.certificate.steps import Level, Limit
 from lyapgraph.kernel.system import Rejected
 from lyapgraph.search.partial_proof import PartialProof
 from lyapgraph.search.reductions.limits import scalar_limit
-from lyapgraph.search.stability import stable_weights
+from lyapgraph.search.weights.stability import stable_weights
 from lyapgraph.structure.compartments import populations
 
 

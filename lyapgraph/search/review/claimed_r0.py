@@ -22,7 +22,7 @@ from lyapgraph.kernel.witness.balls import PRECISION
 from lyapgraph.notation.text import to_text
 from lyapgraph.numerics.floats import UNDEFINED, poly_value
 from lyapgraph.reproduction.next_generation import ClaimedR0
-from lyapgraph.search.applicability import Applicability
+from lyapgraph.search.meaning.applicability import Applicability
 from lyapgraph.structure.structure import Structure
 
 _LINES, _WORK = 60, 1_500_000

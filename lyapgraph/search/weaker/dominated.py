@@ -13,12 +13,12 @@ from lyapgraph.certificate.theorems import Domination, Theorem
 from lyapgraph.kernel import threshold
 from lyapgraph.kernel.scope import Scope
 from lyapgraph.search.causes import Cause
-from lyapgraph.search.linear_function import linear_weights
 from lyapgraph.search.obstacles import Stuck
 from lyapgraph.search.partial_proof import PartialProof
 from lyapgraph.search.preliminaries import Preliminaries
 from lyapgraph.search.reductions.limits import scalar_limit
 from lyapgraph.search.theorems.disease_free import capped, comparison
+from lyapgraph.search.weights.linear_function import linear_weights
 from lyapgraph.structure.compartments import populations
 
 MAX_STATES, MAX_LENGTH = 12, 700

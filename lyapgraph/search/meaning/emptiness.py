@@ -13,7 +13,7 @@ from lyapgraph.numerics.floats import UNDEFINED, poly_value
 from lyapgraph.numerics.samples import sample_values
 from lyapgraph.reproduction.m_matrix import is_m_matrix
 from lyapgraph.search.preliminaries import Preliminaries
-from lyapgraph.search.stability import stable_weights
+from lyapgraph.search.weights.stability import stable_weights
 
 _SAMPLES, _SMALL, _WORK = 16, 12, 30_000
 

@@ -2,17 +2,17 @@
 
 from contextlib import suppress
 
-from lyapgraph.api.inquiry import Inquiry
 from lyapgraph.api.results import CheckResult
+from lyapgraph.api.stages.inquiry import Inquiry
 from lyapgraph.certificate.witnesses import ClaimName
 from lyapgraph.errors import AnalysisError
 from lyapgraph.reproduction.next_generation import NextGeneration, next_generation
 from lyapgraph.results import reasons
 from lyapgraph.results.claim import Claim
-from lyapgraph.search.asides import Aside
 from lyapgraph.search.causes import Cause
 from lyapgraph.search.claims import Finding
-from lyapgraph.search.emptiness import is_empty
+from lyapgraph.search.meaning.asides import Aside
+from lyapgraph.search.meaning.emptiness import is_empty
 from lyapgraph.search.obstacles import Obstacle
 from lyapgraph.search.preliminaries import Preliminaries
 

@@ -19,11 +19,11 @@ from lyapgraph.kernel.theorems import Accepted
 from lyapgraph.model.model import Model
 from lyapgraph.reproduction.next_generation import ClaimedR0, NextGeneration
 from lyapgraph.results import reasons, statements
-from lyapgraph.results.confirmation import MOST_STATES, rises
 from lyapgraph.results.faces import InvasionNumber
-from lyapgraph.search.applicability import Applicability
+from lyapgraph.results.lyapunov.confirmation import MOST_STATES, rises
 from lyapgraph.search.claims import Finding, Prover
 from lyapgraph.search.hopeless import is_false
+from lyapgraph.search.meaning.applicability import Applicability
 from lyapgraph.structure.structure import Structure
 
 CLAIMS: dict[ClaimName, str] = {"disease_free": "the disease-free claim", "endemic": "the endemic claim"}

@@ -10,8 +10,8 @@ import sympy
 
 from lyapgraph.algebra.effort import allowance
 from lyapgraph.algebra.reader import with_zeros
-from lyapgraph.api import meaning
-from lyapgraph.api.inquiry import CLAIMS, Inquiry, Run
+from lyapgraph.api.stages import meaning
+from lyapgraph.api.stages.inquiry import CLAIMS, Inquiry, Run
 from lyapgraph.certificate.formats import SpecialCase
 from lyapgraph.certificate.theorems import Spillover, Theorem
 from lyapgraph.certificate.witnesses import ClaimName
@@ -19,10 +19,10 @@ from lyapgraph.errors import AnalysisError
 from lyapgraph.kernel.system import Rejected, rejecting
 from lyapgraph.results.proof import PROPERTIES
 from lyapgraph.results.reasons import of_no_special_case
-from lyapgraph.search.applicability import Applicability
+from lyapgraph.search.meaning.applicability import Applicability
 
 if TYPE_CHECKING:
-    from lyapgraph.search.special_cases import Case
+    from lyapgraph.search.weaker.special_cases import Case
 
 _WORK, _WORK_PER_TERM = 140_000, 2000
 
@@ -47,7 +47,7 @@ def _is_open(inquiry: Inquiry, name: ClaimName) -> bool:
 def prove_stronger_threshold(inquiry: Inquiry) -> None:
     if not _is_open(inquiry, "disease_free") or (finding := inquiry.findings["disease_free"]).accepted:
         return
-    from lyapgraph.search.theorems import dominated
+    from lyapgraph.search.weaker import dominated
 
     inquiry.tell("looking for a stronger threshold")
     accepted = None
@@ -65,7 +65,7 @@ def establish(inquiry: Inquiry) -> None:
     if _is_proved(inquiry, "endemic"):
         inquiry.established = list(PROPERTIES)
         return
-    from lyapgraph.search.established import proposals
+    from lyapgraph.search.weaker.established import proposals
 
     inquiry.established = ["bounded"] * _is_proved(inquiry, "disease_free")
     inquiry.tell("looking for what else holds")
@@ -131,7 +131,7 @@ def _completed(inquiry: Inquiry, case: Case, work: int) -> list[Theorem]:
 def prove_special_cases(inquiry: Inquiry) -> None:
     if not _is_open(inquiry, "endemic"):
         return
-    from lyapgraph.search.special_cases import SpecialCases
+    from lyapgraph.search.weaker.special_cases import SpecialCases
 
     inquiry.tell("looking for special cases")
     search = SpecialCases(inquiry.model, inquiry.structure)

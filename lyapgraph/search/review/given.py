@@ -31,8 +31,8 @@ from lyapgraph.search.preliminaries import Preliminaries
 from lyapgraph.search.reductions import totals
 from lyapgraph.search.reductions.limits import cap_equilibrium
 from lyapgraph.search.reductions.shift import shift_by
-from lyapgraph.search.stability import minors_of
 from lyapgraph.search.theorems import disease_free, endemic
+from lyapgraph.search.weights.stability import minors_of
 from lyapgraph.structure.structure import Total
 
 T = TypeVar("T")
@@ -100,7 +100,7 @@ def _complete(proof: PartialProof, given: GivenProof, share: float) -> tuple[Lya
         try:
             return general.bound(calculus, scope.read(vertex.D), limit, "bound", why, methods)
         except Stuck:
-            from lyapgraph.search.faces.given import bound_by_terms
+            from lyapgraph.search.review.faces import bound_by_terms
 
             if given.zero is None or methods or (found := bound_by_terms(scope, scope.read(vertex.D), limit)) is None:
                 raise
@@ -212,7 +212,7 @@ def review(known: Preliminaries, given: GivenProof, share: float = 1, limits: Se
                 start = PartialProof(known.structure, known.checker.setting(theorem.setting).function_scope(theorem))
                 proofs = readings(start, given, limits)
             else:
-                from lyapgraph.search.faces import given as on_face
+                from lyapgraph.search.review import faces as on_face
 
                 theorem, proofs = on_face.readings(known.structure, known.checker, given.zero)
             for proof in proofs:

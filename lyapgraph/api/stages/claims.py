@@ -1,17 +1,17 @@
 """The stages of `prove` that decide the two claims."""
 
-from lyapgraph.api import meaning
-from lyapgraph.api.inquiry import CLAIMS, Inquiry
 from lyapgraph.api.results import Claim
+from lyapgraph.api.stages import meaning
+from lyapgraph.api.stages.inquiry import CLAIMS, Inquiry
 from lyapgraph.certificate.witnesses import AgainstClaim, ClaimName
 from lyapgraph.errors import AnalysisError, TooLargeError
 from lyapgraph.kernel.system import Rejected
 from lyapgraph.reproduction.next_generation import next_generation
 from lyapgraph.results import reasons, statements
-from lyapgraph.search.asides import Aside, aside_of
 from lyapgraph.search.causes import Cause
 from lyapgraph.search.claims import Finding
-from lyapgraph.search.features import features_of
+from lyapgraph.search.meaning.asides import Aside, aside_of
+from lyapgraph.search.meaning.features import features_of
 from lyapgraph.search.obstacles import Obstacle
 from lyapgraph.search.theorems import spillover
 

@@ -17,7 +17,7 @@ from lyapgraph.model.model import Model
 from lyapgraph.notation.formula import Formula
 from lyapgraph.numerics.floats import UNDEFINED, poly_value
 from lyapgraph.numerics.samples import sample_points, satisfies
-from lyapgraph.numerics.slopes import Tangent
+from lyapgraph.numerics.tangent import Tangent
 from lyapgraph.reproduction.confirmation import grows, jacobian_at
 
 MOST_STATES = 16

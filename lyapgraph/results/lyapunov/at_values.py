@@ -5,7 +5,7 @@ import sympy
 from lyapgraph.certificate.values import AtValues, Descent
 from lyapgraph.model.model import Model
 from lyapgraph.notation.formula import Formula
-from lyapgraph.results.functions import replaced
+from lyapgraph.results.lyapunov.functions import replaced
 from lyapgraph.results.values import descents
 from lyapgraph.structure.structure import structure_of
 

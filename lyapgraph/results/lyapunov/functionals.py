@@ -13,7 +13,7 @@ from lyapgraph.certificate.steps import Lyapunov, Memory, Step
 from lyapgraph.certificate.theorems import Comparison, Theorem
 from lyapgraph.kernel.delays.setting import DelaySetting, linear_parts
 from lyapgraph.notation.formula import Formula, pruned
-from lyapgraph.results.functions import Digraph, Vertices, linear_function
+from lyapgraph.results.lyapunov.functions import Digraph, Vertices, linear_function
 from lyapgraph.structure.delays import Delays
 
 

@@ -22,7 +22,7 @@ from lyapgraph.kernel.matrices import is_irreducible
 from lyapgraph.kernel.setting import CheckedSetting
 from lyapgraph.model.model import Model, has_delays
 from lyapgraph.notation.formula import Formula, pruned
-from lyapgraph.search.linear_function import linear_weights
+from lyapgraph.search.weights.linear_function import linear_weights
 from lyapgraph.structure.delays import delays_of
 from lyapgraph.structure.structure import structure_of
 

@@ -4,7 +4,7 @@ import re
 
 import sympy
 
-from lyapgraph.api.inquiry import Inquiry
+from lyapgraph.api.stages.inquiry import Inquiry
 from lyapgraph.errors import InputError
 from lyapgraph.model.model import Model
 
@@ -27,7 +27,7 @@ def _branches(model: Model) -> list[sympy.Expr]:
 def compare_r0(inquiry: Inquiry) -> None:
     model, r0 = inquiry.model, inquiry.r0
     if model.r0:
-        from lyapgraph.search.claimed_r0 import compare
+        from lyapgraph.search.review.claimed_r0 import compare
 
         inquiry.tell("comparing the claimed R0")
         true = r0.r0.inline() if r0 and r0.r0 and len(r0.r0.let) < 12 else None

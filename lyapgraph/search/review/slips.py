@@ -6,8 +6,8 @@ from dataclasses import replace
 from lyapgraph.algebra.poly import starred
 from lyapgraph.certificate.steps import Term
 from lyapgraph.certificate.witnesses import GivenProof
-from lyapgraph.search.given import Review, review
 from lyapgraph.search.preliminaries import Preliminaries
+from lyapgraph.search.review.given import Review, review
 from lyapgraph.structure.structure import Structure
 
 Place = tuple[str, Term]

@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from lyapgraph.api.inquiry import Inquiry
+from lyapgraph.api.stages.inquiry import Inquiry
 from lyapgraph.certificate.faces import Uninvaded
 from lyapgraph.certificate.theorems import Theorem
 from lyapgraph.kernel.system import Rejected

@@ -24,7 +24,7 @@ from lyapgraph.language.names import family
 from lyapgraph.model.model import Model
 from lyapgraph.search.causes import Cause
 from lyapgraph.search.claims import Prover
-from lyapgraph.search.emptiness import is_empty
+from lyapgraph.search.meaning.emptiness import is_empty
 from lyapgraph.search.obstacles import Obstacle, Stuck, obstacle_of
 from lyapgraph.search.theorems import endemic, spillover
 from lyapgraph.structure.compartments import drivers, populations, susceptibles

@@ -3,12 +3,12 @@
 from flint import fmpq
 
 from lyapgraph.algebra.effort import allowance
-from lyapgraph.api.inquiry import Inquiry
+from lyapgraph.api.stages.inquiry import Inquiry
 from lyapgraph.certificate.values import AtValues
 from lyapgraph.errors import LyapgraphError
 from lyapgraph.kernel.system import Rejected, rejecting
 from lyapgraph.results import reasons, values
-from lyapgraph.results.functions import replaced
+from lyapgraph.results.lyapunov.functions import replaced
 from lyapgraph.structure.levels import in_shares, missing_level
 
 _WORK = 13_000_000

@@ -12,7 +12,7 @@ from lyapgraph.algebra.reach import components
 from lyapgraph.errors import TooLargeError
 from lyapgraph.kernel.matrices import check_stable
 from lyapgraph.kernel.system import Kind, Rejected
-from lyapgraph.search.unknown_weights import solved_weights, unknown_weights
+from lyapgraph.search.weights.unknown import solved_weights, unknown_weights
 
 
 def candidate_weights(matrix: Matrix) -> Iterator[dict[str, Poly]]:

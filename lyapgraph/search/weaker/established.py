@@ -17,8 +17,8 @@ from lyapgraph.kernel.established import Equilibria, above_threshold, changes_si
 from lyapgraph.kernel.system import Rejected, rejecting
 from lyapgraph.search.bounds import find_bounds
 from lyapgraph.search.preliminaries import Preliminaries
-from lyapgraph.search.stability import stable_weights
 from lyapgraph.search.theorems.endemic import persistence
+from lyapgraph.search.weights.stability import stable_weights
 from lyapgraph.structure.compartments import drivers, susceptibles
 
 MAX_STATES, MAX_TERMS, _WORK = 14, 400, 80_000

@@ -1,0 +1,1 @@
+"""The stages of `prove`, and the inquiry that they share."""

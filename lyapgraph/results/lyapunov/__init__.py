@@ -1,0 +1,1 @@
+"""A certificate's function as the user gets it."""

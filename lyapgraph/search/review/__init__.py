@@ -1,0 +1,1 @@
+"""Somebody else's proof, function or R0."""

@@ -1,0 +1,1 @@
+"""What still holds at all parameter values when a claim is out of reach."""
