@@ -4,6 +4,7 @@ Nothing that is found of those equations is reported of the model unless the che
 """
 
 from collections.abc import Sequence
+from contextlib import suppress
 from copy import copy
 from dataclasses import replace
 from functools import cached_property
@@ -101,6 +102,7 @@ class DelayInquiry:
         self.undelayed = Inquiry(self.delays.undelayed, structure, meter, replace(run, announce=self._lift))
         self.lifted: dict[Claim, Accepted] = {}
         self.stopped: dict[Claim, str] = {}
+        self.mended: set[ClaimName] = set()
 
     @cached_property
     def checker(self) -> DelayChecker | None:
@@ -141,6 +143,18 @@ class DelayInquiry:
         terms = culprits(self.checker.delays, states, lambda each: isinstance(self._attempt(theorem, each), Theorem))
         self.stopped[claim] = words.of_failed_lift(self.delays, terms, found)
 
+    def lift_suggestions(self, inquiry: Inquiry) -> None:
+        """The refuted claims that their suggested assumptions mend with the delays too."""
+        for name, finding in inquiry.findings.items():
+            if not (self.checker and finding.refuted and finding.suffices and finding.suggestions):
+                continue
+            accepted = inquiry.prover.attempt(name, tuple(finding.suggestions)).accepted
+            if accepted and isinstance(theorem := accepted.theorem, Theorem):
+                found = self._attempt(replace(theorem, setting=self.delays.leaving_out(theorem.setting)))
+                with suppress(Rejected):
+                    if isinstance(found, Theorem) and self.checker.theorem(found):
+                        self.mended.add(name)
+
     def _allowed(self) -> bool:
         """Whether the values of the delays, which the other model lacks, are among those that the theorems cover."""
         weak = {p.name for p in self.model.nonnegative}
@@ -179,6 +193,7 @@ class DelayInquiry:
             said = claims.verdict_on(self.undelayed, name)
             claim.reason, claim._aside = said.reason, said._aside
         elif other is None and (self._witness(finding) or (inquiry.structure.problem and theorems)):
+            inquiry.findings = {name: replace(finding, suffices=name in self.mended)}
             claim = claims.verdict_on(inquiry, name)
             # That the equilibrium of another regime is stable needs a theorem of its own.
             if (aside := claim._aside) and aside.kind == "regime" and not _has_theorem(theorems, aside.names):
@@ -267,5 +282,5 @@ def inquire(model: Model, run: Run) -> ProofResult:
     structure = checked_structure(other)
     with allowance(seconds=run.seconds_left) as meter:
         inquiry = DelayInquiry(model, structure, meter, run)
-        inquiry.undelayed.pursue(STAGES)
+        inquiry.undelayed.pursue([*STAGES, inquiry.lift_suggestions])
     return inquiry.result()

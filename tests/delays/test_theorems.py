@@ -124,3 +124,18 @@ def test_a_spare_value_is_not_taken_for_a_survival_factor():
     result = lg.prove(model("kernel").replace(values=values))
     assert result.complete and result.r0.value is None
     assert [theorem.applies for theorem in result.theorems] == [None, None]
+
+
+@pytest.mark.parametrize(
+    ("equations", "promised"),
+    [
+        ("S' = A - beta*S*I(t - tau) - mu*S; I' = beta*S*I(t - tau) + (g - d)*I", True),
+        ("S' = A - beta*S*I - mu*S + g*I(t - tau); I' = beta*S*I - d*I", False),
+    ],
+)
+def test_an_assumption_is_said_to_give_a_proof_only_if_it_does_with_the_delays(equations, promised):
+    delayed = lg.Model.parse(equations)
+    claim = lg.prove(delayed).endemic
+    assert claim.verdict == "refuted" and claim.suggestions
+    assert ("is proved if you assume" in claim.reason) == promised
+    assert (lg.prove(delayed.replace(assume=claim.suggestions)).endemic.verdict == "proved") == promised
