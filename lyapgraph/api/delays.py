@@ -218,8 +218,9 @@ class DelayInquiry:
         claim.omitted += self.delays.latent
         return claim
 
-    def _notes(self, theorems: list[Claim]) -> list[str]:
-        notes = [words.generality(self.delays), words.histories(self.delays)] if theorems else []
+    def _only_without_delays(self) -> list[str]:
+        """A note on each theorem that is not lifted, unless a claim or another theorem speaks of its equilibrium."""
+        notes = []
         for claim, reason in self.stopped.items():
             said = any(
                 x.zero == claim.zero and (x.name in CLAIMS or x in self.lifted) for x in (*self.stopped, *self.lifted)
@@ -227,6 +228,11 @@ class DelayInquiry:
             if not said:
                 statement = table.statement(claim)
                 notes.append(f"{words.without_delays(statement[0].lower() + statement[1:])} In this model {reason}.")
+        return notes
+
+    def _notes(self, theorems: list[Claim]) -> list[str]:
+        notes = [words.generality(self.delays), words.histories(self.delays)] if theorems else []
+        notes += self._only_without_delays()
         if self.stopped or not any(not theorem.zero for theorem in theorems):
             notes.append("Special cases and proofs at given values are not sought for a model with delays.")
         return notes
@@ -267,6 +273,7 @@ class DelayInquiry:
             theorems=theorems,
             complete=complete,
             _claimed_r0=inquiry.claimed_r0 if r0 else None,
+            _only_without_delays=self._only_without_delays(),
             _certificate=Certificate(self.delays.data, checked, witnesses, completion)
             if checked or witnesses
             else None,

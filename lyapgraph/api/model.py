@@ -19,7 +19,7 @@ class Model(plain.Model):
 
     def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
         from lyapgraph.graph.source import show_source
-        from lyapgraph.render.model_source import model_source
+        from lyapgraph.render.model_file import model_source
 
         show_source(printer, model_source(self))
 

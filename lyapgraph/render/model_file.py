@@ -2,6 +2,7 @@
 
 import json
 import re
+import tomllib
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
 
@@ -95,3 +96,11 @@ def _nested(
         return None
     items = [_nested(members, rows[i], (*prefix, i)) for i in sorted(rows)]
     return None if None in items else f"[{', '.join(map(str, items))}]"
+
+
+def model_source(model: Model) -> str:
+    """Python code that rebuilds the model, given `import lyapgraph as lg`."""
+    keys = tomllib.loads(model_file(model))
+    equations = [f"    {line!r}" for line in keys.pop("equations").splitlines(keepends=True)]
+    keywords = [f"    {key}={value!r}," for key, value in keys.items()]
+    return "\n".join(["lg.Model.parse(", "\n".join(equations) + ",", *keywords, ")"])

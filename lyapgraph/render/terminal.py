@@ -98,7 +98,7 @@ def _details(claim: Claim) -> list[str]:
 
 
 def _domain(claim: Claim) -> list[str]:
-    extra = [relation for relation in claim.domain if relation not in claim.region]
+    extra = claim._beyond_region
     return [_row("decreases", f"on {', '.join(extra)}, which every solution approaches")] if extra else []
 
 

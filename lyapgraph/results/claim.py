@@ -70,6 +70,12 @@ class Claim:
     _stopped: str | None = None
     _aside: Aside | None = None
     _at_values: str | None = None
+    _suggestions_suffice: bool = False
+
+    @property
+    def _beyond_region(self) -> list[str]:
+        """What the domain asks of a state of the region."""
+        return [relation for relation in self.domain if relation not in self.region]
 
     @property
     def includes_threshold(self) -> bool:

@@ -7,7 +7,6 @@ from lyapgraph.search.delays.blame import DelayedTerm
 from lyapgraph.search.obstacles import Obstacle
 from lyapgraph.structure.delays import Delays
 
-OTHER_MODEL = "a different model, with the delays taken out of the arguments"
 _MOST_TERMS = 4
 
 
@@ -57,4 +56,4 @@ def of_failed_lift(delays: Delays, terms: Sequence[DelayedTerm], obstacle: Obsta
 
 
 def without_delays(statement: str) -> str:
-    return f"For {OTHER_MODEL}, {statement}"
+    return f"For a different model, with the delays taken out of the arguments, {statement}"

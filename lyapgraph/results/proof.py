@@ -64,6 +64,7 @@ class ProofResult(_Certified):
     complete: bool = False
     established: list[str] = field(default_factory=list)
     _claimed_r0: ClaimedR0 | None = None
+    _only_without_delays: Sequence[str] = ()
 
     @property
     def exit_status(self) -> int:

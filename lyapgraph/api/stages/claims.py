@@ -87,6 +87,7 @@ def verdict_on(inquiry: Inquiry, name: ClaimName) -> Claim:
         claim.suggestions = list(inquiry.r0.suggestions)
     if finding.refutation and isinstance(witness := finding.refutation.witness, AgainstClaim):
         claim.verdict, claim.counterexample = "refuted", finding.refutation.counterexample
+        claim._suggestions_suffice = finding.suffices
         claim._aside = None if late else aside_of(structure, witness, claim.suggestions)
     elif structure.problem and inquiry.theorems:
         claim._aside = Aside("no infection")

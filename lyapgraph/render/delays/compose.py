@@ -20,7 +20,6 @@ from lyapgraph.reproduction.delays import with_delays
 from lyapgraph.reproduction.next_generation import NextGeneration, next_generation
 from lyapgraph.results import table
 from lyapgraph.results.claim import Claim
-from lyapgraph.results.delays import OTHER_MODEL
 from lyapgraph.results.proof import CheckResult, ProofResult
 from lyapgraph.structure.delays import delays_of
 from lyapgraph.structure.structure import structure_of
@@ -76,7 +75,7 @@ def _proof(w: PastWriter, result: ProofResult) -> Iterator[Block]:
             body += [] if w.brief else [Heading(summary.heading(w, claim))]
             body += theorems.write(claim._theorem, f"theorem-{place}")
             if isinstance(claim._theorem.argument, Comparison) and (Q := claim.lyapunov) and len(str(Q)) < 400:
-                domain = w.listed(relation for relation in claim.domain if relation not in claim.region)
+                domain = w.listed(claim._beyond_region)
                 where = f"at the histories along which {domain}" if domain else f"at all histories in ${w.region}$"
                 lead = rf"If ${R0}<1$, then ${w.Q}'\le 0$ holds {where} for the explicit functional"
                 body.append(Environment("remark", [lead, w.display(w.equations(w.Q, Q))], f"functional-{place}"))
@@ -90,9 +89,9 @@ def _proof(w: PastWriter, result: ProofResult) -> Iterator[Block]:
     for claim in (result.disease_free, result.endemic):
         if claim not in result.theorems and not claim._aside:
             yield from _open_claim(w, claim)
-    if others := [each for each in result.notes if OTHER_MODEL in each]:
+    if result._only_without_delays:
         yield Heading("What holds only without the delays")
-        for each in others:
+        for each in result._only_without_delays:
             yield from (Paragraph(), w.message(each))
 
 

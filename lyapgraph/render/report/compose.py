@@ -36,7 +36,7 @@ def _linear_function(w: Writer, claim: Claim, argument: Comparison, key: str) ->
     if len(spelling) < 300 * len(core) and " - " not in spelling.replace("(1 - ", ""):
         with w.marking("0"):
             display = w.display(w.equations(w.Q, function))
-            domain = w.listed(relation for relation in claim.domain if relation not in claim.region)
+            domain = w.listed(claim._beyond_region)
         where = f"at the states in ${w.region}$ where {domain}" if domain else f"throughout ${w.region}$"
         lead = (
             rf"The proof needs only that $\mathbf{{q}}$ exists. If ${R0}<1$, then ${w.Q}'\le 0$ holds {where} for the "
@@ -48,8 +48,7 @@ def _linear_function(w: Writer, claim: Claim, argument: Comparison, key: str) ->
 
 def _advice(w: Writer, claim: Claim) -> Iterator[Block]:
     if claim.suggestions and claim.verdict != "conditional":
-        proved = "is proved if you assume" in str(claim.reason)
-        lead = "The claim is proved if one also assumes" if proved else "It may help to assume"
+        lead = "The claim is proved if one also assumes" if claim._suggestions_suffice else "It may help to assume"
         yield from (Paragraph(), f"{lead} that {w.listed(claim.suggestions)}.")
 
 

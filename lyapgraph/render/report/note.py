@@ -60,7 +60,7 @@ def _as_given(
         yield "By the theorem of Li and Shuai\u00a0@[li] it concludes that"
         yield rf"${w.D}=\sum_i {w.c}_i{w.D}_i$ has ${w.D}'\le 0$, where"
         yield w.display(claimed, compact=True) if claimed else f"the ${w.c}_i$ are the cofactors."
-    if domain := [relation for relation in result.domain if relation not in result.region]:
+    if domain := result._beyond_region:
         yield f"It is checked at the positive states in ${w.region}$ where {w.listed(domain)}."
     if result.missing:
         yield f"The function does not depend on {w.listed(result.missing)}."
