@@ -30,6 +30,7 @@ from lyapgraph.search.generic.claims import GenericProver
 from lyapgraph.search.generic.family import checker_of, has_family
 from lyapgraph.search.generic.written_out import Sizes
 from lyapgraph.search.meaning.applicability import Applicability
+from lyapgraph.search.meaning.emptiness import is_always_tied
 from lyapgraph.structure.structure import Structure, structure_of
 
 WORK, _MOST_STATES = 3_000_000, 24
@@ -163,7 +164,9 @@ def _alone(model: Model, accepted: dict[ClaimName, AcceptedForAll]) -> EveryResu
     if max(accepted["endemic"].model.least.values()) > 1:
         notes.append(f"The theorems hold {every.sizes(accepted['endemic'].model)}: below that the equations clash.")
     result = EveryResult(model, _infected(model), None, claims[0], claims[1], notes=notes, theorems=claims)
-    result.complete = True
+    result.complete = claims[0].includes_threshold or not is_always_tied(
+        Prover(model, structure_of(model)).preliminaries()
+    )
     result.established = list(PROPERTIES)
     del result.r0
     return result

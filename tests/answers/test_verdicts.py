@@ -192,3 +192,21 @@ def test_a_copy_is_edited_alone():
     other = model.replace(title="Other")
     other.equations[other.states[1]] -= other.states[1]
     assert lg.analyze(other).next_generation.text != lg.analyze(model).next_generation.text == "L*b/(g*m)"
+
+
+@pytest.mark.parametrize(
+    ("equations", "keys"),
+    [
+        ("S' = 1 - b*S*I - S; I' = b*S*I - I; X' = 1 - X*Y - X*I - X; Y' = X*Y + X*I - Y", {"values": {"b": 0.5}}),
+        (
+            "for k in 1..n: F[k] = sum(I[j] for j in 1..n if j != k); "
+            "for k in 1..n: S[k]' = 1 - S[k] - S[k]*F[k]; for k in 1..n: I[k]' = S[k]*F[k] - I[k]",
+            {"sizes": {"n": 2}},
+        ),
+    ],
+)
+def test_a_table_is_not_complete_if_its_tie_holds_throughout(equations, keys):
+    result = lg.prove(parse(equations, **keys))
+    general = [theorem for theorem in result.theorems if theorem.verdict == "proved"]
+    assert result.r0.value == pytest.approx(1) and general and not any(theorem.applies for theorem in general)
+    assert not result.complete

@@ -35,6 +35,14 @@ def is_empty(known: Preliminaries, claim: str) -> bool:
     return False
 
 
+def is_always_tied(known: Preliminaries) -> bool:
+    """Whether the R0 of some component is shown to be 1 at all parameter values, which is then no rare tie."""
+    with suppress(Rejected), allowance(_WORK), rejecting():
+        matrix, facts = known.checked.jacobian, known.checked.disease_free.facts
+        return any(facts.zero(minor(matrix, group)) for group in components(matrix))
+    return False
+
+
 def _is_met(system: System, matrix: Matrix, stable: bool) -> bool:
     """Whether some sample lies on that side. Nearly always one does, which spares the exact work."""
     arbitrary = dict.fromkeys(map(starred, system.states), 1.0)

@@ -10,6 +10,7 @@ from lyapgraph.certificate.theorems import Spillover, Sublinear, Theorem, Thresh
 from lyapgraph.kernel import threshold
 from lyapgraph.kernel.system import Rejected, rejecting
 from lyapgraph.search.convergence import find_steps
+from lyapgraph.search.meaning.emptiness import is_always_tied
 from lyapgraph.search.preliminaries import Preliminaries
 from lyapgraph.search.theorems.disease_free import decline
 from lyapgraph.structure.compartments import stays_empty
@@ -52,13 +53,13 @@ def cover(known: Preliminaries, theorems: Iterable[object]) -> bool:
     if any(isinstance(each.argument, Sublinear) for each in general):
         return True
     if {"disease_free", "endemic"} <= {each.claim for each in general}:
-        return True
+        return any(x.relation == "<=" for each in general for x in each.thresholds) or not is_always_tied(known)
 
     def holds(hypothesis: Threshold, invaders: set[str]) -> bool:
         invades = bool(invaders.intersection(hypothesis.block) if hypothesis.block else invaders)
         return invades == (hypothesis.relation == ">")
 
-    if not any(isinstance(each.argument, Spillover) for each in general):
+    if not any(isinstance(each.argument, Spillover) for each in general) or is_always_tied(known):
         return False
     # The other components are shown to decay whatever the values.
     components = [group[0] for group in known.transmitting]
