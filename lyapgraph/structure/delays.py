@@ -9,6 +9,7 @@ import sympy
 
 from lyapgraph.algebra.bridge import to_sympy
 from lyapgraph.algebra.functions import divide, substitute
+from lyapgraph.algebra.linear import affine
 from lyapgraph.algebra.normal import compact, text
 from lyapgraph.algebra.poly import ONE, ZERO, Poly, symbol
 from lyapgraph.algebra.reader import NAME
@@ -72,7 +73,10 @@ class Delays:
             if state not in held and not any(state in used[other] for other in field if other != state):
                 past = rate.grouped(lambda m: any(not symbol(a).symbols.isdisjoint(system.present) for a, _ in m))
                 loss = past.get(True, ZERO)
-                if loss and state not in loss.symbols and not facts.nonnegative(loss) and facts.nonnegative(-loss):
+                # Variation of constants makes it an integral only if its rate is affine in it, and free of its past.
+                linear = affine(rate, [state]) and rate.symbols.isdisjoint(system.copies([state]))
+                is_loss = state not in loss.symbols and not facts.nonnegative(loss) and facts.nonnegative(-loss)
+                if linear and is_loss:
                     found.append(state)
         return found if len(found) < len(field) else []
 

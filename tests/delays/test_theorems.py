@@ -139,3 +139,10 @@ def test_an_assumption_is_said_to_give_a_proof_only_if_it_does_with_the_delays(e
     assert claim.verdict == "refuted" and claim.suggestions
     assert ("is proved if you assume" in claim.reason) == promised
     assert (lg.prove(delayed.replace(assume=claim.suggestions)).endemic.verdict == "proved") == promised
+
+
+@pytest.mark.parametrize("rate", ["I - R(t - u)", "R^2 - I(t - u)"])
+def test_a_state_that_feeds_back_on_itself_is_not_left_out_as_an_integral(rate):
+    result = lg.prove(lg.Model.parse(f"S' = 1 - b*S*I - S; I' = b*S*I - I; R' = {rate}"))
+    assert not result.theorems and not result.endemic.omitted
+    assert "integral of the past" not in str(result)
