@@ -1,11 +1,16 @@
 """A model's rates as a function of the state, at given parameter values."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from fractions import Fraction
 from functools import cached_property
 
 import numpy as np
+from flint import fmpq
 
-from lyapgraph.algebra.poly import Poly
+from lyapgraph.algebra.functions import every_atom, substitute
+from lyapgraph.algebra.poly import Poly, number
+from lyapgraph.errors import LyapgraphError
 from lyapgraph.numerics.batch import Batch, Jacobian, folded, require_values
 
 
@@ -33,6 +38,17 @@ class VectorField:
     @np.errstate(all="ignore")
     def jacobian(self, x: np.ndarray) -> np.ndarray:
         return self._jacobian(np.asarray(x, dtype=float)[:, None])[0]
+
+    @cached_property
+    def _with_exponents(self) -> "VectorField | None":
+        """The same with numbers for the exponents of states: the slope q*I^q/I has no value at 0, and 2*I has."""
+        powers = [atom for p in self.polys for atom in every_atom(p) if atom.kind == "power"]
+        names = {name for atom in powers if str(atom.args[0]) in self.states for name in atom.args[1].symbols}
+        exact = {x: number(fmpq(*Fraction(repr(self.values[x])).as_integer_ratio())) for x in names - {*self.variables}}
+        with suppress(LyapgraphError, ZeroDivisionError):
+            rates = {x: substitute(p, exact) for x, p in zip(self.states, self.polys, strict=True)}
+            return VectorField(rates, self.values, self.variables[len(self.states) :]) if exact else None
+        return None
 
     @cached_property
     def conservation(self) -> tuple[np.ndarray, list[int]]:
@@ -64,5 +80,5 @@ class VectorField:
         matrix = self.jacobian(x)[kept]
         reduced = matrix[:, kept] - matrix[:, pivots] @ laws[:, kept]
         if not np.isfinite(reduced).all():
-            return np.array([], dtype=complex)
+            return self._with_exponents.eigenvalues(x) if self._with_exponents else np.array([], dtype=complex)
         return np.sort_complex(np.linalg.eigvals(reduced))[::-1]

@@ -55,7 +55,7 @@ class Cause(Enum):
     # Given values
     MANY_STATES = "model", "the model has more than {} states"
     NOT_RATIONAL = "model", "the rates must be rational functions, and {} is not one"
-    NO_SINGLE_ATTRACTOR = "model", "in floats, {} equilibria are locally stable"
+    NO_SINGLE_ATTRACTOR = "model", "in floats, {} locally stable equilibria were found"
     HIGH_DEGREE = "model", "the equilibrium is not found to be algebraic of degree {} or less"
     LARGE_BLOCK = "function", "{} states depend on one another, and the limit is {}"
     NO_DESCENT = "function", "no function was found for {}"

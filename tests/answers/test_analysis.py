@@ -49,3 +49,11 @@ def test_a_name_with_an_underscore_is_in_the_legend():
     with warnings.catch_warnings(action="error", category=UserWarning):
         figure = lg.analyze(parsed("S' = 1 - 3*S*_I - S; _I' = 3*S*_I - _I")).plot_time_series()
     assert [text.get_text().strip() for text in figure.axes[0].get_legend().get_texts()] == ["_I"]
+
+
+@pytest.mark.parametrize(("p", "eigenvalues"), [(1, [-0.5, -1]), (1.5, [-1, -1]), (2, [-1, -1]), (0.5, [])])
+def test_the_jacobian_without_infection_is_taken_at_the_value_of_an_exponent(p, eigenvalues):
+    model = parsed("S' = 1 - b*S*I^p - S; I' = b*S*I^p - I", values={"b": 0.5, "p": p})
+    free = lg.analyze(model).equilibria[0]
+    assert free.kind == "disease_free" and free.stable == bool(eigenvalues)
+    assert list(free.eigenvalues) == pytest.approx(eigenvalues)
