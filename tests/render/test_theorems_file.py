@@ -110,3 +110,10 @@ def test_the_values_are_printed_where_they_are_mentioned():
 @pytest.mark.sweep
 def test_the_note_on_a_paper_cites_it():
     assert re.search(r"bibitem.*Bessey.*Zika virus", texts("zika_general_printed.proof.toml")[1])
+
+
+@pytest.mark.parametrize(("relation", "widened"), [("<", True), ("<=", False)])
+def test_the_proofs_take_a_strict_region_with_its_edge(relation, widened):
+    model = lg.Model.parse("S' = L - b*S*I - m*S; I' = b*S*I - (m + g)*I", region=[f"S + I {relation} L/m"])
+    text = to_theorems(report(lg.prove(model), brief=True))
+    assert (r"we ask only that $S + I \le L/m$" in text) == widened

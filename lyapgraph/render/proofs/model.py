@@ -1,10 +1,12 @@
 """The section on the model: its equations, assumptions, region and R0."""
 
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 
 import sympy
 
+from lyapgraph.algebra import normal
 from lyapgraph.algebra.poly import Atom, symbol
 from lyapgraph.errors import LyapgraphError
 from lyapgraph.kernel import flow
@@ -86,7 +88,7 @@ def given_values(w: Writer) -> Iterator[Block]:
 def divisors(scope: Scope) -> list[Atom | str]:
     """What the equations divide by, and may vanish on the boundary of the orthant."""
     closed = scope.facts.with_signs(weak=scope.field)
-    below = sorted({a for p in scope.field.values() for monomial in p.terms for a, k in monomial if k < 0})
+    below = normal.divisors(*scope.field.values())
     return [a for a in below if symbol(a).symbols & closed.moving and not closed.nonzero(symbol(a))]
 
 
@@ -111,6 +113,13 @@ def region(w: Writer, omitted: Sequence[str]) -> Iterator[Block]:
         yield f"{lead} part ${w.region}$ of ${orthant}$ where {series(relations)}."
     else:
         yield f"{lead} nonnegative orthant ${w.region}={orthant}$."
+    strict = [each for each in structure.system.data.region if structure.system.names.read_relation(each)[1] == ">"]
+    if strict:
+        weak = w.listed(re.sub("[<>]", r"\g<0>=", each) for each in strict)
+        yield (
+            f"A solution may tend to the edge, so in the propositions and theorems below ${w.region}$ is the "
+            f"larger set in which we ask only that {weak}."
+        )
 
 
 def _matrix(w: Writer, matrix: sympy.Matrix) -> tuple[str, float]:
