@@ -116,4 +116,4 @@ def test_the_note_on_a_paper_cites_it():
 def test_the_proofs_take_a_strict_region_with_its_edge(relation, widened):
     model = lg.Model.parse("S' = L - b*S*I - m*S; I' = b*S*I - (m + g)*I", region=[f"S + I {relation} L/m"])
     text = to_theorems(report(lg.prove(model), brief=True))
-    assert (r"we ask only that $S + I \le L/m$" in text) == widened
+    assert (r"with $S + I \le L/m$ in place of $S + I < L/m$" in text) == widened

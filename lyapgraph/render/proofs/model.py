@@ -118,7 +118,7 @@ def region(w: Writer, omitted: Sequence[str]) -> Iterator[Block]:
         weak = w.listed(re.sub("[<>]", r"\g<0>=", each) for each in strict)
         yield (
             f"A solution may tend to the edge, so in the propositions and theorems below ${w.region}$ is the "
-            f"larger set in which we ask only that {weak}."
+            f"larger set with {weak} in place of {w.listed(strict)}, as far as the equations are defined."
         )
 
 
