@@ -1,6 +1,7 @@
 """Keeping to `--timeout` where the work does not look at the clock, as in SymPy and NumPy."""
 
 import _thread
+import math
 import signal
 import threading
 from collections.abc import Iterator
@@ -31,7 +32,7 @@ def _cut_off(seconds: float | None) -> Iterator[None]:
     if seconds is None or threading.current_thread() is not threading.main_thread():
         yield
         return
-    done, rung = threading.Event(), threading.Event()
+    done, rung, raised = threading.Event(), threading.Event(), -math.inf
 
     def ring() -> None:
         wait = min(seconds, threading.TIMEOUT_MAX)
@@ -41,10 +42,12 @@ def _cut_off(seconds: float | None) -> Iterator[None]:
             wait = 0.1
 
     def handle(number: int, frame: FrameType | None) -> None:
+        nonlocal raised
         if rung.is_set():
             rung.clear()
-            if not done.is_set() and not _is_importing(frame):
-                done.set()
+            # Python drops an exception that falls into a finaliser, so it comes again after time enough to unwind.
+            if not done.is_set() and not _is_importing(frame) and monotonic() > raised + 1:
+                raised = monotonic()
                 raise _Overtime
         elif callable(previous):
             previous(number, frame)
@@ -59,6 +62,7 @@ def _cut_off(seconds: float | None) -> Iterator[None]:
     except _Overtime:
         pass
     finally:
+        done.set()
         bell.join()
         signal.signal(signal.SIGINT, previous)
 

@@ -121,3 +121,21 @@ def test_ctrl_c_stops_a_batch_quietly(folder):
             if run.poll() is None:
                 os.killpg(run.pid, signal.SIGKILL)
     assert run.returncode == 130 and "Traceback" not in errors
+
+
+@pytest.mark.filterwarnings("ignore::pytest.PytestUnraisableExceptionWarning")
+def test_a_time_limit_that_falls_into_a_finaliser_still_ends_the_work():
+    def wait():
+        for _ in range(2000):
+            time.sleep(0.01)
+
+    class Slow:
+        def __del__(self):
+            wait()
+
+    finished = False
+    with Clock(0.05).cut_off(grace=0):
+        Slow()
+        wait()
+        finished = True
+    assert not finished
