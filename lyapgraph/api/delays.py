@@ -4,7 +4,6 @@ Nothing that is found of those equations is reported of the model unless the che
 """
 
 from collections.abc import Sequence
-from contextlib import suppress
 from copy import copy
 from dataclasses import replace
 from functools import cached_property
@@ -120,25 +119,32 @@ class DelayInquiry:
             return obstacle_of(error)
         return Obstacle.of(Cause.NO_FUNCTIONAL)
 
+    def _checked(self, theorem: Theorem) -> Accepted | Obstacle:
+        """The checker's word on the theorem with its lift, or what stops that."""
+        assert self.checker
+        found = self._attempt(theorem)
+        try:
+            return self.checker.theorem(found) if isinstance(found, Theorem) else found
+        except Rejected as error:
+            return obstacle_of(error)
+
+    def _without_latent(self, theorem: Theorem) -> Theorem:
+        return replace(theorem, setting=self.delays.leaving_out(theorem.setting))
+
     def _lift(self, claim: Claim) -> None:
         """A theorem counts as checked, for the stages that follow, only once it is lifted."""
-        theorem = claim._theorem
-        assert isinstance(theorem, Theorem)
+        assert isinstance(claim._theorem, Theorem)
         undelayed = self.undelayed.checked.pop()
         if self.checker is None:
             self.stopped[claim] = str(self.delays.problem)
             return
         self.run.tell("adding the delays to the proof")
-        theorem = replace(theorem, setting=self.delays.leaving_out(theorem.setting))
-        found = self._attempt(theorem)
-        try:
-            if isinstance(found, Theorem):
-                self.lifted[claim] = self.checker.theorem(found)
-                self.undelayed.checked.append(undelayed)
-                self.run.announce(self._theorem(claim))
-                return
-        except Rejected as error:
-            found = obstacle_of(error)
+        theorem = self._without_latent(claim._theorem)
+        if isinstance(found := self._checked(theorem), Accepted):
+            self.lifted[claim] = found
+            self.undelayed.checked.append(undelayed)
+            self.run.announce(self._theorem(claim))
+            return
         states = [x for x in self.checker.delays.states if x not in theorem.setting.omitted]
         terms = culprits(self.checker.delays, states, lambda each: isinstance(self._attempt(theorem, each), Theorem))
         self.stopped[claim] = words.of_failed_lift(self.delays, terms, found)
@@ -148,12 +154,10 @@ class DelayInquiry:
         for name, finding in inquiry.findings.items():
             if not (self.checker and finding.refuted and finding.suffices and finding.suggestions):
                 continue
-            accepted = inquiry.prover.attempt(name, tuple(finding.suggestions)).accepted
-            if accepted and isinstance(theorem := accepted.theorem, Theorem):
-                found = self._attempt(replace(theorem, setting=self.delays.leaving_out(theorem.setting)))
-                with suppress(Rejected):
-                    if isinstance(found, Theorem) and self.checker.theorem(found):
-                        self.mended.add(name)
+            accepted = inquiry.prover.attempt(name, finding.suggestions).accepted
+            theorem = accepted and accepted.theorem
+            if isinstance(theorem, Theorem) and isinstance(self._checked(self._without_latent(theorem)), Accepted):
+                self.mended.add(name)
 
     def _allowed(self) -> bool:
         """Whether the values of the delays, which the other model lacks, are among those that the theorems cover."""
