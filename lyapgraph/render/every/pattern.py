@@ -7,7 +7,7 @@ import graphviz
 
 from lyapgraph.certificate.generic import Digraph, Family
 from lyapgraph.figures.labels import label_size, name_label
-from lyapgraph.figures.style import new_figure
+from lyapgraph.figures.style import new_figure, set_radius
 from lyapgraph.kernel.generic import syntax
 from lyapgraph.kernel.generic.indices import Member, member
 from lyapgraph.search.generic.written_out import Sizes
@@ -102,7 +102,7 @@ def figure(family: Family, digraph: Digraph) -> graphviz.Digraph:
     dot.engine = "neato"
     dot.graph_attr.update(layout="neato", splines="true", overlap="true", inputscale="72", esep="+5")
     radius = max(16.2, *(label_size(pattern.label(x), 14).real / 2 + 4 for x in number if not pattern.left_out(x)))
-    dot.node_attr.update(width=f"{radius / 36:.3f}", height=f"{radius / 36:.3f}")
+    set_radius(dot, radius)
     for x, point in pattern.positions().items():
         if not (places := pattern.left_out(x)):
             dot.node(f"v{number[x]}", pattern.label(x), pos=_at(point))

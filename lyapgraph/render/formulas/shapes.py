@@ -92,7 +92,7 @@ def from_one(x: Expr) -> Expr:
 
 def sides(p: Poly) -> tuple[Poly, Poly]:
     """The positive terms of p, and the negative ones without their signs."""
-    above = Poly({monomial: value for monomial, value in p if value > 0})
+    above = p.gains()
     return above, above - p
 
 

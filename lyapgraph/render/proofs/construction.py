@@ -11,7 +11,7 @@ from lyapgraph.algebra.poly import ONE, ZERO, Poly, starred, symbol, total
 from lyapgraph.algebra.reach import components
 from lyapgraph.certificate.pieces import H, Integral, Monotone, Piece, Sign, Square
 from lyapgraph.certificate.steps import Lyapunov, Term, Vertex
-from lyapgraph.kernel.faces import is_barrier
+from lyapgraph.kernel.faces import with_barriers
 from lyapgraph.kernel.lyapunov import roots
 from lyapgraph.kernel.scope import Scope
 from lyapgraph.render.formulas import shapes
@@ -115,8 +115,7 @@ class Construction(Vertices):
         """Those of the states in which D grows without bound as they tend to zero."""
         weights, scope = self.explicit_weights(), self.scope
         active = self.roots() if weights is None else [i for i, c in weights.items() if scope.facts.positive(c)]
-        pieces = [piece for i in active for piece in self.vertices[i].nonnegative]
-        return [x for x in states if x in scope.free and any(is_barrier(scope, piece, x) for piece in pieces)]
+        return with_barriers(scope, self.step, active, list(states))
 
     def explicit_weights(self) -> dict[str, Poly] | None:
         """The c_i, where they are short."""

@@ -4,12 +4,13 @@ from collections.abc import Iterator, Sequence
 
 from lyapgraph.algebra.normal import cancel
 from lyapgraph.certificate.faces import Existence, Floor, Uninvaded
-from lyapgraph.certificate.steps import Lyapunov, Step
+from lyapgraph.certificate.steps import Step
 from lyapgraph.certificate.theorems import Function
 from lyapgraph.kernel import faces
 from lyapgraph.kernel.invasion import minor
 from lyapgraph.kernel.positivity import spread
 from lyapgraph.kernel.scope import Scope
+from lyapgraph.kernel.steps import first_function
 from lyapgraph.render.document.blocks import Block, Paragraph, series
 from lyapgraph.render.formulas import shapes
 from lyapgraph.render.formulas.expression import chain, prime, raw
@@ -119,7 +120,7 @@ def theorem(report: Propositions, argument: Uninvaded, steps: Sequence[Step]) ->
     if argument.existence:
         yield from (Paragraph("Existence."), *existence(w, argument.zero, argument.existence, closed))
     # This many steps are taken before the states are known to stay positive.
-    first = next((place for place, step in enumerate(steps) if isinstance(step, Lyapunov)), len(steps))
+    first = first_function(steps)
     first *= faces.approaches(steps[:first])
     inner = f"{w.region}_+"
     yield from (Paragraph("Convergence."), f"A star marks a value at ${ENDEMIC}$.")

@@ -33,10 +33,6 @@ class _Chosen(NamedTuple):
     equations: tuple[Poly, ...] = ()
 
 
-def _relation(level: int) -> str:
-    return ">" if level == STRICT else ">="
-
-
 def _bare(facts: Facts) -> Facts:
     """What is evident: the signs of the symbols alone."""
     return Facts(facts.weak, facts.moving, facts.focus, facts.saturating)
@@ -45,7 +41,7 @@ def _bare(facts: Facts) -> Facts:
 def _only(facts: Facts, chosen: _Chosen) -> Facts:
     found = _bare(facts)
     for fact in chosen.inequalities:
-        found = found.given(fact.value, _relation(fact.level))
+        found = found.given(fact.value, fact.relation)
     return found.given_zero(chosen.equations) if chosen.equations else found
 
 
@@ -164,10 +160,10 @@ class Signs:
         above, below = shapes.sides(fact.value)
         for state, value in w.free_values.items() if w.mark == "0" else ():
             if _is_multiple(bare, fact.value, value - symbol(state)):
-                return chain(name(state), _relation(fact.level).replace(">", "<"), w.free_value(state))
+                return chain(name(state), fact.relation.replace(">", "<"), w.free_value(state))
         if scope.is_constant(below) and not scope.is_constant(above) or not below:
-            return chain(w.read(above), _relation(fact.level), w.read(below))
-        return chain(w.read(below), _relation(fact.level).replace(">", "<"), w.read(above))
+            return chain(w.read(above), fact.relation, w.read(below))
+        return chain(w.read(below), fact.relation.replace(">", "<"), w.read(above))
 
     def _reasons(self, scope: Scope, facts: Facts, bare: Facts, p: Poly, chosen: _Chosen | None) -> list[Reason]:
         found: list[Reason]
